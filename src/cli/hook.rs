@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::options::{RuleFlags, RunFlags, ScopeFlags, current_folder};
 use super::{Exit, Global, check, fix, output};
 use crate::error::{Error, Result};
-use crate::git::hook::{self, Hook};
+use crate::git::hook::{self, Hook, Location};
 use crate::git::{Repository, real_path};
 use crate::report::inert_line;
 use crate::rule::FILE_NAME;
@@ -41,6 +41,14 @@ pub fn run(global: &Global, command: Command) -> Result<Exit> {
     let outside = || Error::new("hooks need a git repository").hint("run this inside one, or make one with `git init`");
     let repository = Repository::discover(&here)?.ok_or_else(outside)?;
     let shown = |path: &Path| inert_line(&relative(path, &here).to_string_lossy());
+    let tell_of_edits = |location: &Location| {
+        if let Some(copy) = &location.edited_copy {
+            output::warn(&format!(
+                "the hook had been edited; that version is kept as {}, and does not run",
+                shown(copy)
+            ));
+        }
+    };
     match command {
         Command::Install { fix } => {
             let found = global.rule_file()?.map(|file| here.join(file));
@@ -58,17 +66,22 @@ pub fn run(global: &Global, command: Command) -> Result<Exit> {
             if location.has_earlier {
                 output::say("The hook that was there before still runs, first.");
             }
+            tell_of_edits(&location);
+            if location.is_shared {
+                output::warn("core.hooksPath is outside this repository, so all that share it will run the hook");
+            }
             if !config.exists() {
                 output::warn(&format!("nothing is checked until there is a {}; `bot init` writes one", shown(&config)));
             }
         }
-        Command::Uninstall => output::say(match hook::uninstall(&repository)? {
-            Some(location) if location.has_earlier => {
-                format!("Put the earlier hook back at {}.", shown(&location.path))
+        Command::Uninstall => match hook::uninstall(&repository)? {
+            Some(location) => {
+                let done = if location.has_earlier { "Put the earlier hook back at" } else { "Removed" };
+                output::say(format_args!("{done} {}.", shown(&location.path)));
+                tell_of_edits(&location);
             }
-            Some(location) => format!("Removed {}.", shown(&location.path)),
-            None => "The hook is not installed, so nothing was changed.".to_owned(),
-        }),
+            None => output::say("The hook is not installed, so nothing was changed."),
+        },
         Command::Run { fix, rules, run, files } => {
             let check = check::Args { rules, run, scope: framework_scope(&repository, files)? };
             if !fix {

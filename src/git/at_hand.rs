@@ -31,12 +31,16 @@ impl Repository {
 
     /// The address of each remote. In the clone of a fork, pull requests are on `upstream`, so that comes first.
     pub fn remote_addresses(&self) -> Vec<String> {
+        let mut names = self.remote_names();
+        names.sort_by_key(|name| (name != "upstream", name != "origin"));
         self.with(|git| {
-            let mut names: Vec<String> = git.remote_names().iter().map(ToString::to_string).collect();
-            names.sort_by_key(|name| (name != "upstream", name != "origin"));
             let address =
                 |name: &String| git.config_snapshot().string(&format!("remote.{name}.url")).map(|url| url.to_string());
             names.iter().filter_map(address).collect()
         })
+    }
+
+    pub(super) fn remote_names(&self) -> Vec<String> {
+        self.with(|git| git.remote_names().iter().map(ToString::to_string).collect())
     }
 }

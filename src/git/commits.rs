@@ -4,15 +4,14 @@ use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;
 
+use super::revisions::no_commit;
 use super::{ObjectId, Repository, local_path};
 use crate::error::{Error, Result};
 
 impl Repository {
     /// Each regular file that a commit and its first parent both have and that differs: its path, old blob and new blob.
     pub fn modified_by(&self, revision: &str) -> Result<Vec<(PathBuf, ObjectId, ObjectId)>> {
-        let unknown = || {
-            Error::new(format!("`{revision}` names no commit in this repository")).hint("name one commit, such as HEAD")
-        };
+        let unknown = || no_commit(revision).hint("name one commit, such as HEAD");
         let commit = self.commit(revision)?.ok_or_else(unknown)?;
         let orphan = || {
             Error::new(format!("`{revision}` has no parent to compare it with"))

@@ -180,10 +180,16 @@ impl Walk<'_> {
 
 /// The entries under `prefix`, if the index knows them to make up `tree`: by its cached trees, or as a sparse folder.
 fn entries_of(index: &State, tree: ObjectId, prefix: &BStr, cached: Option<&CachedTree>) -> Option<Range<usize>> {
+    let range = range_under(index, prefix);
+    let entries = &index.entries()[range.clone()];
+    let count = u32::try_from(entries.len()).ok();
+    let is_cached = cached.is_some_and(|cached| cached.id == tree && cached.num_entries == count);
+    let is_sparse = matches!(entries, [only] if only.id == tree && only.path(index) == prefix);
+    (is_cached || is_sparse).then_some(range)
+}
+
+/// Where the index has the entries whose paths start with `prefix`.
+pub(super) fn range_under(index: &State, prefix: &BStr) -> Range<usize> {
     let start = index.entries().partition_point(|entry| entry.path(index) < prefix);
-    let entries = &index.entries()[start..];
-    let count = entries.partition_point(|entry| entry.path(index).starts_with(prefix));
-    let is_cached = cached.is_some_and(|cached| cached.id == tree && cached.num_entries == u32::try_from(count).ok());
-    let is_sparse = count == 1 && entries[0].id == tree && entries[0].path(index) == prefix;
-    (is_cached || is_sparse).then_some(start..start + count)
+    start..start + index.entries()[start..].partition_point(|entry| entry.path(index).starts_with(prefix))
 }

@@ -11,6 +11,7 @@ mod filters;
 pub mod hook;
 mod ignores;
 mod index;
+mod paths;
 mod renames;
 mod revisions;
 mod working;
@@ -21,9 +22,10 @@ use std::sync::{Mutex, PoisonError};
 
 pub use changes::{Change, Changes, Content};
 pub use gix::ObjectId;
-use gix::bstr::{BStr, BString};
 pub use ignores::{IGNORE_FILE, Ignores};
 pub use index::Staged;
+use paths::local_path;
+pub use paths::{can_be_tracked, real_path, stored_path, undashed};
 
 use crate::error::{Error, Result};
 
@@ -112,20 +114,6 @@ impl Repository {
         idle().push(handle);
         result
     }
-}
-
-/// An absolute path without links, spelt as the current folder is: on Windows, without a `\\?\` prefix.
-pub fn real_path(path: &Path) -> std::io::Result<PathBuf> {
-    gix::path::realpath(path).map_err(std::io::Error::other)
-}
-
-/// A path as git stores it.
-pub fn stored_path(path: &Path) -> BString {
-    gix::path::to_unix_separators_on_windows(BStr::new(path.as_os_str().as_encoded_bytes())).into_owned()
-}
-
-fn local_path(path: &BStr) -> PathBuf {
-    gix::bstr::ByteSlice::to_path_lossy(&**path).into_owned()
 }
 
 /// Words a failure of gix with all of its causes.

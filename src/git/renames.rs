@@ -112,14 +112,18 @@ impl Profile {
 
     /// The share of each file, in thousandths, that the other has too. The smaller share counts.
     fn likeness(&self, other: &Self) -> u64 {
-        let share = |one: &Self, other: &Self| {
-            let shared = |(hash, piece): (&u64, &Piece)| {
-                let count = other.pieces.get(hash).map_or(0, |theirs| theirs.count.min(piece.count));
-                u64::from(piece.bytes) * u64::from(count) / u64::from(piece.count)
-            };
-            1000 * one.pieces.iter().map(shared).sum::<u64>() / one.len.max(1)
-        };
-        share(self, other).min(share(other, self))
+        // Only the smaller one is gone through: a file that was split up is compared with each of its parts.
+        let files = if self.pieces.len() <= other.pieces.len() { [self, other] } else { [other, self] };
+        let mut shared = [0; 2];
+        for (hash, piece) in &files[0].pieces {
+            let Some(twin) = files[1].pieces.get(hash) else { continue };
+            let count = u64::from(piece.count.min(twin.count));
+            for (bytes, piece) in shared.iter_mut().zip([piece, twin]) {
+                *bytes += u64::from(piece.bytes) * count / u64::from(piece.count);
+            }
+        }
+        let share = |side: usize| 1000 * shared[side] / files[side].len.max(1);
+        share(0).min(share(1))
     }
 
     fn note(&mut self, piece: &[u8], bytes: usize) {

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 
 impl Repository {
     /// The commit that a revision names, if this repository has it.
-    pub fn commit(&self, revision: &str) -> Result<Option<ObjectId>> {
+    pub(super) fn commit(&self, revision: &str) -> Result<Option<ObjectId>> {
         let peeled = format!("{revision}^{{commit}}");
         if !self.has_reftable()
             && let Ok(id) = self.with(|git| git.rev_parse_single(peeled.as_str()).map(gix::Id::detach))
@@ -18,7 +18,7 @@ impl Repository {
     }
 
     /// The best common ancestors of `one` and a merge of `others`. None if the history at hand shows none.
-    pub fn merge_bases(&self, one: ObjectId, others: &[ObjectId]) -> Result<Vec<ObjectId>> {
+    fn merge_bases(&self, one: ObjectId, others: &[ObjectId]) -> Result<Vec<ObjectId>> {
         let found =
             self.with(|git| Some(git.merge_bases_many(one, others).ok()?.iter().map(|id| id.detach()).collect()));
         found.map(Ok).unwrap_or_else(|| {
@@ -55,7 +55,7 @@ impl Repository {
         let is_shallow = self.with(|git| git.shallow_file().is_ok_and(|file| file.exists()));
         let fetch = || format!("fetch it with `{}`", self.fetch_command(revision, is_shallow));
         let Some(other) = self.commit(revision)? else {
-            let error = Error::new(format!("`{revision}` names no commit in this repository"));
+            let error = no_commit(revision);
             return Err(match self.commit(&format!("origin/{revision}"))? {
                 Some(_) => error.hint(format!("did you mean `origin/{revision}`?")),
                 None if is_shallow => error.hint(format!("this clone is shallow: {}", fetch())),
@@ -76,7 +76,7 @@ impl Repository {
 
     /// What brings in `revision` under that name, with its history, also into a clone of a single branch.
     fn fetch_command(&self, revision: &str, is_shallow: bool) -> String {
-        let remotes: Vec<String> = self.with(|git| git.remote_names().iter().map(ToString::to_string).collect());
+        let remotes = self.remote_names();
         let name = revision.split(['~', '^']).next().unwrap_or(revision);
         let is_branch = !name.contains("HEAD") && name.parse::<ObjectId>().is_err();
         let usual = remotes.iter().find(|remote| *remote == "origin").or(remotes.first());
@@ -95,6 +95,10 @@ impl Repository {
     fn has_reftable(&self) -> bool {
         self.with(|git| git.config_snapshot().string("extensions.refStorage").is_some_and(|format| format != "files"))
     }
+}
+
+pub(super) fn no_commit(revision: &str) -> Error {
+    Error::new(format!("`{revision}` names no commit in this repository"))
 }
 
 fn ids(lines: &str) -> Vec<ObjectId> {

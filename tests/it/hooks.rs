@@ -1,6 +1,7 @@
 //! Real commits through the installed hook.
 
 use std::fs;
+use std::os::unix::fs::symlink;
 use std::os::unix::process::CommandExt;
 use std::process::Stdio;
 use std::time::Instant;
@@ -211,4 +212,55 @@ fn the_frameworks_entry_tells_its_scopes_apart() {
     assert_eq!(found(&world, &["a.py", "b.py"]), ["a.py:1", "a.py:2", "b.py:1"]);
     world.commit("second");
     assert_eq!(found(&world.with("PRE_COMMIT_FROM_REF", "HEAD~"), &["a.py"]), ["a.py:2"]);
+}
+
+#[test]
+fn no_link_takes_the_hook_out_of_the_repository() {
+    let world = project(&[]);
+    let outside = world.inside("../outside").path("");
+    fs::remove_dir_all(world.path(".git/hooks")).ok();
+    for (link, folder) in [(".git/hooks", ".git/hooks"), ("tools", "tools/hooks")] {
+        symlink(&outside, world.path(link)).unwrap();
+        world.git(&["config", "core.hooksPath", folder]);
+        world.bot(&["hook", "install"]).exits(2).says(&format!("{link} is a link that leads out"));
+        assert_eq!(fs::read_dir(&outside).unwrap().count(), 0);
+    }
+    world.git(&["config", "core.hooksPath", "../outside"]);
+    world.bot(&["hook", "install"]).exits(0).says("outside this repository");
+    commit(world.stage("a.py", "print(1)\n"), &[]).exits(1).says("no-print");
+}
+
+#[test]
+fn links_within_the_repository_and_linked_hooks_are_kept() {
+    let world = project(&[]);
+    let earlier = "#!/bin/sh\necho earlier ran\n";
+    world.script("../shared.sh", earlier).inside("hooks");
+    fs::remove_dir_all(world.path(".git/hooks")).ok();
+    symlink("../hooks", world.path(".git/hooks")).unwrap();
+    symlink("../../shared.sh", world.path("hooks/pre-commit")).unwrap();
+    world.git(&["worktree", "add", "-q", "../linked"]);
+    assert!(!world.inside("../linked").bot(&["hook", "install"]).exits(0).stderr.contains("warning"));
+    commit(world.stage("a.py", "print(1)\n"), &[]).exits(1).says("earlier ran").says("no-print");
+    world.bot(&["hook", "uninstall"]).exits(0);
+    assert!(world.path("hooks/pre-commit").is_symlink() && world.read("../shared.sh") == earlier);
+}
+
+#[test]
+fn edits_to_our_hook_are_saved() {
+    for command in ["install", "uninstall"] {
+        let world = hooked(&["--fix"]);
+        assert!(!world.bot(&["hook", command]).exits(0).stderr.contains("edited"));
+        world.bot(&["hook", "install"]).exits(0);
+        let edited = world.read(".git/hooks/pre-commit").replace("--staged", "--staged --fail-on note");
+        let run = world.write(".git/hooks/pre-commit", &edited).bot(&["hook", command]).exits(0);
+        let copy = run.stderr.split([' ', ',']).find(|word| word.contains("pre-commit.edited-")).unwrap();
+        assert_eq!(world.read(copy), edited);
+    }
+}
+
+#[test]
+fn the_rule_files_name_may_start_with_a_dash() {
+    let world = project(&[("-rules.toml", RULES)]);
+    world.bot(&["hook", "install", "--config=-rules.toml"]).exits(0);
+    commit(world.stage("a.py", "print(1)\n"), &[]).exits(1).says("no-print");
 }

@@ -150,6 +150,14 @@ fn links_are_not_followed() {
 }
 
 #[test]
+fn a_folder_that_gave_way_to_a_link_has_moved() {
+    let world = project(&OLD);
+    fs::rename(world.path("src"), world.path("lib")).unwrap();
+    symlink("lib", world.path("src")).unwrap();
+    check_every_scope(world.write("lib/a.py", "print(0)\nprint(1)\n"), &["lib/a.py:2"]);
+}
+
+#[test]
 fn intent_to_add_is_not_staged() {
     let world = project(&OLD);
     world.write("src/new.py", "print(1)\n").git(&["add", "-N", "src/new.py"]);
