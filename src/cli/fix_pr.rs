@@ -1,6 +1,6 @@
 //! `bot fix --pr N`: applies the open suggestions of a pull request to the working tree. It needs no rules.
 
-use std::path::{Component, Path};
+use std::path::Path;
 use std::{fs, io};
 
 use xxhash_rust::xxh3::xxh3_128;
@@ -8,11 +8,11 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::options::current_folder;
 use super::{Exit, fix, output};
 use crate::error::{Error, Result};
-use crate::git::{Repository, real_path};
+use crate::git::{Repository, can_be_tracked, real_path};
 use crate::report::{counted, inert_line};
 use crate::review::github::Offered;
-use crate::review::pickup::{Offer, Verdict, take_up};
-use crate::scan;
+use crate::review::pickup::{Offer, Verdict, take_up, too_large};
+use crate::scan::{self, SIZE_LIMIT};
 use crate::text::{Source, patch};
 
 pub fn run(number: u64, args: &fix::Args) -> Result<Exit> {
@@ -58,7 +58,7 @@ fn fix_file(
     offers: &[&Offer],
     patches: Option<&mut Vec<Vec<u8>>>,
 ) -> Result<Vec<Verdict>> {
-    let head = file.head.as_ref().ok_or_else(|| Error::new("the head commit has no text file there"))?;
+    let head = file.head.as_ref().map_err(Clone::clone)?;
     let old = read_inside(root, &file.path)?;
     let local = Source::decode(old.clone()).ok_or_else(|| Error::new("your version is a binary file"))?;
     let (text, verdicts) = take_up(offers, &head.text, &local);
@@ -74,14 +74,7 @@ fn fix_file(
 
 /// Anyone can make a suggestion, and a crafted commit can name any path. So no link counts, even within the repository.
 fn read_inside(root: &Path, path: &str) -> Result<Vec<u8>> {
-    let is_ordinary = |step| match step {
-        // Windows also knows git's folder as `.git.` and `git~1`.
-        Component::Normal(name) => {
-            !matches!(name.to_string_lossy().to_lowercase().trim_end_matches(['.', ' ']), ".git" | "git~1")
-        }
-        _ => false,
-    };
-    if !Path::new(path).components().all(is_ordinary) {
+    if !can_be_tracked(path) {
         return Err(Error::new("its path leads out of the working tree"));
     }
     let path = root.join(path);
@@ -89,7 +82,12 @@ fn read_inside(root: &Path, path: &str) -> Result<Vec<u8>> {
     if real_path(&path).map_err(unreadable)? != path {
         return Err(Error::new("the file is behind a link"));
     }
-    fs::read(&path).map_err(unreadable)
+    match path.metadata().map_err(unreadable)? {
+        // Opening a named pipe would wait for ever.
+        metadata if !metadata.is_file() => Err(Error::new("your version is not a regular file")),
+        metadata if metadata.len() > SIZE_LIMIT => Err(too_large()),
+        _ => fs::read(&path).map_err(unreadable),
+    }
 }
 
 #[cfg(test)]
@@ -105,8 +103,20 @@ mod tests {
             fs::write(root.join(path), path).unwrap();
         }
         assert_eq!(read_inside(&root, "a").unwrap(), b"a");
-        for path in ["../a", ".git/config", ".GIT/config", root.join("a").to_str().unwrap()] {
+        for path in [
+            "../a",
+            ".git/config",
+            ".GIT/config",
+            ".git./config",
+            "git~1/config",
+            ".g\u{200c}it/config",
+            root.join("a").to_str().unwrap(),
+        ] {
             assert!(read_inside(&root, path).unwrap_err().message().contains("leads out"), "{path}");
         }
+        fs::create_dir(root.join("folder")).unwrap();
+        assert!(read_inside(&root, "folder").unwrap_err().message().contains("not a regular file"));
+        fs::File::create(root.join("large")).unwrap().set_len(SIZE_LIMIT + 1).unwrap();
+        assert!(read_inside(&root, "large").unwrap_err().message().contains("file size limit"));
     }
 }

@@ -8,6 +8,7 @@ use super::options::{FailOn, RuleFlags, RunFlags, quoted};
 use super::{Exit, Global, output, scanning};
 use crate::engine::Outcome;
 use crate::error::Result;
+use crate::git::{Repository, undashed};
 use crate::report::{Colour, Format, Report, counted, inert_line, inert_lines};
 use crate::review::Analyst;
 use crate::review::github::{Delivery, GitHub, Options, Receipt, Reviewed, Subject, actions};
@@ -46,7 +47,7 @@ pub struct GitHubFlags {
 }
 
 impl GitHubFlags {
-    pub fn connect<'a>(&self, clone: Option<&'a crate::git::Repository>) -> Result<GitHub<'a>> {
+    pub fn connect<'a>(&self, clone: Option<&'a Repository>) -> Result<GitHub<'a>> {
         let timeout = Duration::from_secs(self.timeout.unwrap_or(30).into());
         GitHub::connect(self.repo.as_deref(), clone, timeout, &output::warn)
     }
@@ -78,6 +79,10 @@ pub fn run(global: &Global, args: &Args) -> Result<Exit> {
     let done = |count: usize| if args.dry_run { 0 } else { count };
     set_outputs(&outcome, done(receipt.map_or(0, |receipt| receipt.posted)), done(applied))?;
 
+    let scan = Scan { outcome, gap, ..Scan::default() };
+    let is_flagged = scanning::has_failing_findings(&scan, args.fail_on);
+    // Before any fault of the delivery, which must not hide the files that were skipped.
+    let concluded = scanning::conclude(&project, &scan, &RunFlags::default(), !is_flagged);
     match delivery {
         Delivery::Denied(error) if annotates => {
             output::warn(&format!("this token may not comment, so the findings are annotations ({})", error.message()));
@@ -85,15 +90,12 @@ pub fn run(global: &Global, args: &Args) -> Result<Exit> {
         Delivery::Denied(error) | Delivery::Failed(error) => return Err(error),
         Delivery::Done(_) | Delivery::Nowhere => {}
     }
-    let scan = Scan { outcome, gap, ..Scan::default() };
-    let is_flagged = scanning::has_failing_findings(&scan, args.fail_on);
-    scanning::conclude(&project, &scan, &RunFlags::default(), !is_flagged)?;
-    Ok(Exit::flagged_if(is_flagged))
+    concluded.map(|()| Exit::flagged_if(is_flagged))
 }
 
 /// For the author of the pull request, at the root of their clone.
 fn fix_command(global: &Global, project: &Project) -> String {
-    let word = |path: &Path| quoted(&path.to_string_lossy());
+    let word = |path: &Path| quoted(&undashed(path).to_string_lossy());
     match (&global.config, project.rule_file().as_deref()) {
         (Some(_), Some(file)) => format!("bot fix --config {}", word(file)),
         (None, Some(file)) if let Some(folder) = file.parent().filter(|folder| *folder != "") => {

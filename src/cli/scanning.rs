@@ -38,7 +38,13 @@ pub fn with_progress<T>(project: &Project, flags: &RunFlags, scan: impl FnOnce(&
 
 fn report<'a>(project: &'a Project, scan: &'a Scan) -> Report<'a> {
     let plain = Report::new(&scan.outcome, &project.engine.rules().rules);
-    Report { overflow: Some(&scan.overflow), folder: project.prefix(), colour: Colour::of(&io::stdout()), ..plain }
+    Report {
+        overflow: Some(&scan.overflow),
+        gap: scan.gap,
+        folder: project.prefix(),
+        colour: Colour::of(&io::stdout()),
+        ..plain
+    }
 }
 
 pub fn print_findings(project: &Project, scan: &Scan, flags: &RunFlags, fix_command: &str) -> Result<()> {

@@ -14,6 +14,11 @@ const MESSAGE_BYTES: usize = 4000;
 pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let reasons = report.reasons();
     let file_property = |path: &Path| property(&String::from_utf8_lossy(&report.rooted(path)));
+    // These come first, since GitHub shows only the first ten warnings of a step.
+    for skipped in report.skipped() {
+        let path = file_property(&skipped.path);
+        writeln!(out, "::warning file={path},title=Not checked in full::{}", data(&skipped.reason))?;
+    }
     for file in report.files() {
         let file = &*file?;
         let (path, locator) = (file_property(&file.path), Locator::new(&file.source));
@@ -24,7 +29,7 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
                 Severity::Error => "error",
             };
             let (start, end) = (locator.position(finding.range.start), locator.position(finding.range.end));
-            let last_line = if end.column == 1 { start.line.max(end.line - 1) } else { end.line };
+            let last_line = locator.code().lines_of(&finding.range).1 + 1;
             write!(out, "::{level} file={path},line={},endLine={last_line}", start.line)?;
             // The runner drops columns from a range of several lines.
             if start.line == end.line {
@@ -38,10 +43,7 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
             writeln!(out, ",title={}::{}", property(&finding.rule), data(&message))?;
         }
     }
-    report.skipped().into_iter().try_for_each(|skipped| {
-        let path = file_property(&skipped.path);
-        writeln!(out, "::warning file={path},title=Not checked in full::{}", data(&skipped.reason))
-    })
+    Ok(())
 }
 
 fn data(text: &str) -> String {

@@ -5,31 +5,44 @@ use std::io::{self, Write};
 use serde_json::json;
 
 use super::json::Array;
-use super::{Report, identified};
+use super::locate::Locator;
+use super::{Names, Report, identified};
 use crate::rule::Severity;
-use crate::text::LineIndex;
+
+const SKIPPED: &str = "not-checked-in-full";
 
 pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let mut entries = Array::open(out)?;
     for file in report.files() {
         let file = &*file?;
-        let (path, lines) = (report.rooted(&file.path), LineIndex::new(&file.source.text));
+        let (path, locator) = (report.rooted(&file.path), Locator::new(&file.source));
         for (finding, identity) in identified(&path, file) {
             let severity = match finding.severity {
                 Severity::Note => "info",
                 Severity::Warning => "minor",
                 Severity::Error => "major",
             };
-            let last_byte = finding.range.end.saturating_sub(1).max(finding.range.start);
-            let [begin, end] = [finding.range.start, last_byte].map(|offset| lines.line_of(offset) + 1);
+            let (first, last) = locator.code().lines_of(&finding.range);
             entries.push(&json!({
                 "description": file.source.encoding.readable(&finding.message),
                 "check_name": finding.rule,
                 "fingerprint": identity,
                 "severity": severity,
-                "location": {"path": String::from_utf8_lossy(&path), "lines": {"begin": begin, "end": end}},
+                "location": {"path": String::from_utf8_lossy(&path), "lines": {"begin": first + 1, "end": last + 1}},
             }))?;
         }
+    }
+    // The format has no other place for them, and GitLab would show their findings as fixed.
+    let mut names = Names::default();
+    for skipped in report.skipped() {
+        let path = report.rooted(&skipped.path);
+        entries.push(&json!({
+            "description": skipped.reason,
+            "check_name": SKIPPED,
+            "fingerprint": names.next(&[&path, SKIPPED.as_bytes()]),
+            "severity": "minor",
+            "location": {"path": String::from_utf8_lossy(&path), "lines": {"begin": 1, "end": 1}},
+        }))?;
     }
     entries.close()?;
     out.write_all(b"\n")

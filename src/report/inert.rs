@@ -35,7 +35,8 @@ pub fn opens_command(line: &str) -> bool {
 
 /// Whether a character acts instead of showing. Those that reorder text or break lines count.
 pub fn is_control(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+    character.is_control()
+        || matches!(character, '\u{61C}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
 
 /// The first `limit` bytes or so, with an ellipsis if there were more.

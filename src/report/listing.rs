@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::excerpt::{Code, digits};
+use super::excerpt::digits;
 use super::locate::Locator;
 use super::page::{ADDED, PATH, PLAIN, Page, REMOVED, STRONG};
 use super::{Report, preview, slashed};
@@ -12,7 +12,7 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     for file in report.files() {
         let file = &*file?;
         let locator = Locator::new(&file.source);
-        let code = Code { text: &file.source.text, lines: &locator.lines, encoding: file.source.encoding };
+        let code = locator.code();
         let path = slashed(&file.path);
         for finding in &file.findings {
             let (first, last) = code.lines_of(&finding.range);

@@ -25,16 +25,18 @@ use std::collections::HashMap;
 use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path};
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
+
 pub use error::{write_error, write_placed_warning, write_warning};
 pub use inert::{clipped, inert_line, inert_lines, is_control};
 pub use page::{Colour, MARGIN, PLAIN, Page, STRONG, counted};
 pub use patch::write_patch;
 pub use rules::{describe_rule, list_rules};
-pub use sarif::ESCAPED_IN_PATH;
 
 use crate::engine::{FileFindings, Finding, Outcome, Skipped};
+use crate::git::stored_path;
 use crate::rule::{Rule, Severity};
-use crate::scan::Overflow;
+use crate::scan::{Gap, Overflow};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -56,6 +58,8 @@ pub struct Report<'a> {
     pub outcome: &'a Outcome,
     /// More files of that outcome.
     pub overflow: Option<&'a Overflow>,
+    /// The gravest reason for which a file was skipped.
+    pub gap: Option<Gap>,
     pub rules: Vec<About<'a>>,
     /// The current folder, from the root of the repository: that is where forges expect paths to start.
     pub folder: &'a Path,
@@ -83,7 +87,15 @@ impl<'a> Report<'a> {
             reason: rule.reason.as_deref(),
         };
         let rules = rules.iter().map(about).collect();
-        Self { outcome, overflow: None, rules, folder: Path::new(""), fix_command: None, colour: Colour::Off }
+        Self {
+            outcome,
+            overflow: None,
+            gap: None,
+            rules,
+            folder: Path::new(""),
+            fix_command: None,
+            colour: Colour::Off,
+        }
     }
 
     /// Writes the findings. `out` needs no buffer of its own.
@@ -114,7 +126,7 @@ impl<'a> Report<'a> {
     fn files(&self) -> impl Iterator<Item = io::Result<Cow<'a, FileFindings>>> {
         let (held, overflow) = (&self.outcome.files, self.overflow);
         let paths = held.iter().map(|file| file.path.as_path()).chain(overflow.into_iter().flat_map(Overflow::paths));
-        let mut order: Vec<_> = paths.map(slashed).zip(0..).collect();
+        let mut order: Vec<_> = paths.map(stored_path).zip(0..).collect();
         order.sort_unstable();
         order.into_iter().map(move |(_, number): (_, usize)| match overflow.zip(number.checked_sub(held.len())) {
             Some((overflow, number)) => overflow.load(number).map(Cow::Owned),
@@ -124,7 +136,7 @@ impl<'a> Report<'a> {
 
     fn skipped(&self) -> Vec<&'a Skipped> {
         let mut skipped: Vec<_> = self.outcome.skipped.iter().collect();
-        skipped.sort_by_cached_key(|skipped| slashed(&skipped.path));
+        skipped.sort_by_cached_key(|skipped| stored_path(&skipped.path));
         skipped
     }
 
@@ -163,7 +175,13 @@ fn buffered(out: &mut dyn Write, write: impl FnOnce(&mut dyn Write) -> io::Resul
 }
 
 fn slashed(path: &Path) -> String {
-    path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+    stored_path(path).to_string()
+}
+
+/// A path as part of a web address.
+pub fn url_path(path: impl AsRef<[u8]>) -> String {
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+    percent_encode(path.as_ref(), ESCAPED).to_string()
 }
 
 pub fn severity_name(severity: Severity) -> &'static str {
@@ -196,12 +214,24 @@ fn tally_of(counts: [usize; 3]) -> String {
 
 /// Each finding with a name that is unique in the run and stays the same when its code is moved or reformatted.
 fn identified<'a>(path: &[u8], file: &'a FileFindings) -> impl Iterator<Item = (&'a Finding, String)> {
-    let mut copies: HashMap<u64, usize> = HashMap::new();
-    file.findings.iter().map(move |finding| {
-        let parts = [path, finding.rule.as_bytes(), &finding.fingerprint.to_le_bytes()];
+    let mut names = Names::default();
+    let name = move |finding: &'a Finding| {
+        (finding, names.next(&[path, finding.rule.as_bytes(), &finding.fingerprint.to_le_bytes()]))
+    };
+    file.findings.iter().map(name)
+}
+
+/// Gives out names that are the same in every run, and that tell copies apart.
+#[derive(Default)]
+struct Names {
+    copies: HashMap<u64, usize>,
+}
+
+impl Names {
+    fn next(&mut self, parts: &[&[u8]]) -> String {
         let hash = xxhash_rust::xxh3::xxh3_64(&parts.join(&0));
-        let copy = copies.entry(hash).or_default();
+        let copy = self.copies.entry(hash).or_default();
         *copy += 1;
-        (finding, format!("{hash:016x}:{copy}"))
-    })
+        format!("{hash:016x}:{copy}")
+    }
 }

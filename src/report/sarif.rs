@@ -4,19 +4,17 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 use std::ops::Range;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
 
 use super::inert::clipped;
 use super::json::{Array, write_value};
 use super::locate::Locator;
-use super::{About, Report, identified, severity_name};
+use super::{About, Report, identified, severity_name, url_path};
 use crate::engine::{Finding, Skipped};
+use crate::scan::Gap;
 use crate::text::{Edit, Encoding};
 
 const SCHEMA: &str = "https://json.schemastore.org/sarif-2.1.0.json";
-pub const ESCAPED_IN_PATH: &AsciiSet =
-    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 /// GitHub refuses a description of more than 1,024 characters.
 const DESCRIPTION_BYTES: usize = 1000;
 
@@ -54,8 +52,13 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
         json!({"level": "warning", "message": message(&skipped.reason), "locations": [location]})
     };
     let notifications: Vec<_> = report.skipped().into_iter().map(notification).collect();
+    // A reader that trusted this run would close the alerts in the files that it left out.
+    let is_complete = report.gap < Some(Gap::Limit);
     out.write_all(br#","invocations":"#)?;
-    write_value(&json!([{"executionSuccessful": true, "toolExecutionNotifications": notifications}]), &mut *out)?;
+    write_value(
+        &json!([{"executionSuccessful": is_complete, "toolExecutionNotifications": notifications}]),
+        &mut *out,
+    )?;
     out.write_all(br#","tool":"#)?;
     let driver = json!({"name": "reflexbot", "version": env!("CARGO_PKG_VERSION"), "rules": rules});
     write_value(&json!({"driver": driver}), &mut *out)?;
@@ -76,7 +79,10 @@ fn result(finding: &Finding, artifact: &Value, locator: &Locator<'_>, encoding: 
     });
     // SARIF cannot mark a fix as unsafe, and viewers apply what they are given.
     if let Some(fix) = finding.fix.as_ref().filter(|fix| fix.safe && !fix.edits.is_empty()) {
-        let replacement = |edit: &Edit| json!({"deletedRegion": region(&edit.range), "insertedContent": {"text": encoding.readable(&edit.text)}});
+        let replacement = |edit: &Edit| {
+            let text = encoding.readable(&edit.text);
+            json!({"deletedRegion": region(&edit.range), "insertedContent": {"text": text}})
+        };
         let replacements: Vec<_> = fix.edits.iter().map(replacement).collect();
         result["fixes"] = json!([{"artifactChanges": [{"artifactLocation": artifact, "replacements": replacements}]}]);
     }
@@ -96,7 +102,7 @@ fn descriptor(rule: &About<'_>) -> Value {
 }
 
 fn artifact(path: &[u8]) -> Value {
-    json!({"uri": percent_encode(path, ESCAPED_IN_PATH).to_string()})
+    json!({"uri": url_path(path)})
 }
 
 /// In a SARIF message, code such as `handlers[0](event)` would be a link.

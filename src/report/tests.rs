@@ -154,7 +154,7 @@ fn forges_get_paths_from_the_root_and_fingerprints_that_survive_a_move() {
 
 #[test]
 fn outside_text_is_never_a_control_character_or_a_command() {
-    let odd = "\x1b[2J\u{9b}\u{202e}\r::stop-commands::x\n  ::error::y ##[error]z";
+    let odd = "\x1b[2J\x7f\u{9b}\u{202e}\u{61c}\u{200e}\u{200f}\u{2067}\r::stop-commands::x\n  ::error::y ##[error]z";
     let mut file = file(&format!("::{odd}"), format!("##[a {odd}"), "[a", Some(odd));
     file.findings[0].message = odd.into();
     file.findings[0].note = Some(odd.into());
@@ -166,11 +166,30 @@ fn outside_text_is_never_a_control_character_or_a_command() {
         written(|out| write_error(&Error::new(odd).hint(odd), Colour::Off, out)),
     ];
     for output in FORMATS.map(|format| printed(&outcome, format)).iter().chain(&others) {
-        assert!(!output.contains(['\x1b', '\u{9b}', '\u{202e}', '\r']) && !output.contains("##["), "{output}");
+        let is_shown = |character: char| matches!(character, '\n' | ' '..='~');
+        assert!(output.chars().all(is_shown) && !output.contains("##["), "{output}");
         let is_ours = |line: &str| line.starts_with("::error file=") || line.starts_with("::warning file=");
         assert!(output.lines().all(|line| is_ours(line) || !line.trim_start().starts_with("::")), "{output}");
     }
     assert_eq!(parsed(&outcome, Format::Json)["findings"][0]["message"], odd);
+}
+
+#[test]
+fn a_skipped_file_shows_in_every_format_for_programs() {
+    let skipped = ["too big", "too deep"].map(|reason| Skipped { path: "z.js".into(), reason: reason.into() });
+    let outcome = Outcome { skipped: skipped.into(), ..outcome([file("a.py", "f", "f", None)]) };
+    assert!(printed(&outcome, Format::Github).starts_with("::warning file=z.js,title=Not checked in full::too big\n"));
+
+    let gitlab = parsed(&outcome, Format::Gitlab);
+    assert_eq!([&gitlab[1]["description"], &gitlab[2]["location"]["path"]], ["too big", "z.js"]);
+    assert_ne!(gitlab[1]["fingerprint"], gitlab[2]["fingerprint"]);
+
+    for (gap, is_successful) in [(Gap::NotCode, true), (Gap::Limit, false), (Gap::Failure, false)] {
+        let sarif = written(|out| Report { gap: Some(gap), ..report(&outcome) }.write(Format::Sarif, out));
+        let invocation = &serde_json::from_str::<Value>(&sarif).unwrap()["runs"][0]["invocations"][0];
+        assert_eq!(invocation["executionSuccessful"], is_successful);
+        assert_eq!(invocation["toolExecutionNotifications"][1]["message"]["text"], "too deep");
+    }
 }
 
 #[test]

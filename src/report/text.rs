@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::excerpt::{self, Code, digits};
+use super::excerpt::{self, digits};
 use super::locate::Locator;
 use super::page::{MARGIN, PLAIN, Page, STRONG, counted, severity_style};
 use super::{Report, preview, severity_name, slashed, tally_of};
@@ -48,7 +48,7 @@ pub fn write_finding(
     finding: &Finding,
     reason: Option<&str>,
 ) -> io::Result<()> {
-    let code = Code { text: &file.source.text, lines: &locator.lines, encoding: file.source.encoding };
+    let code = locator.code();
     let last_edit = finding.fix.as_ref().and_then(|fix| fix.edits.last());
     let end = last_edit.map_or(0, |edit| edit.range.end).max(finding.range.end);
     let margin = digits(code.lines_of(&(finding.range.start..end)).1 + 1);

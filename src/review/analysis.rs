@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use super::model::{Analysis, Repair};
-use crate::engine::{Choice, File, FileFindings, Finding, Fixed, Skipped};
+use crate::engine::{Choice, File, FileFindings, Finding, Fixed};
 use crate::error::{Error, Result};
 use crate::git::ObjectId;
 use crate::scan::{Gap, Miss, Project, SIZE_LIMIT, source_of};
@@ -76,10 +76,6 @@ impl Analyst<'_> {
     pub fn analyse(&self, change: &Change<'_>) -> Result<Analysis> {
         let mut analysis = Analysis::default();
         for (path, versions) in &change.files {
-            let mut skip = |gap: Gap, reason: String| {
-                analysis.gap = analysis.gap.max(Some(gap));
-                analysis.outcome.skipped.push(Skipped { path: path.into(), reason });
-            };
             let Some(seen_as) = self.project.governed(Path::new(path)) else { continue };
             let is_only_moved = versions.base.is_some_and(|base| base.id == versions.head.id);
             if is_only_moved || !self.project.engine.wants(&seen_as) {
@@ -90,19 +86,24 @@ impl Analyst<'_> {
             let source = match source_of(self.project, &seen_as, bytes, size) {
                 Ok(Some(source)) => source,
                 Ok(None) => continue,
-                Err(Miss { gap, reason }) => {
-                    skip(gap, reason);
+                Err(miss) => {
+                    analysis.skip(path, miss);
                     continue;
                 }
             };
             let checked = self.with_file(change, path, &source, |file| self.project.engine.check(file))?;
-            checked.skipped.into_iter().for_each(|reason| skip(Gap::Limit, reason));
+            checked.skipped.into_iter().for_each(|reason| analysis.skip(path, Miss::new(Gap::Limit, reason)));
             analysis.outcome.checked += 1;
             if checked.findings.is_empty() {
                 continue;
             }
             let has_fixes = checked.findings.iter().any(|finding| finding.fix.is_some());
-            let fixed = if has_fixes { self.fix(change, path, &source, |_| true)? } else { Fixed::default() };
+            let fixed = if has_fixes { self.fix(change, path, &source, |_| true) } else { Ok(Fixed::default()) };
+            // Rules that form a cycle in one file must not silence the review of all the others.
+            let fixed = fixed.unwrap_or_else(|error| {
+                analysis.skip(path, error.into());
+                Fixed::default()
+            });
             analysis.repairs.push(Repair { text: fixed.text.unwrap_or_default(), passes: fixed.passes });
             analysis.outcome.files.push(FileFindings { path: path.into(), source, findings: checked.findings });
         }
@@ -113,10 +114,10 @@ impl Analyst<'_> {
     pub fn mend(&self, change: &Change<'_>, analysis: &Analysis) -> Result<Vec<Mended>> {
         let is_safe = |finding: &Finding| finding.fix.as_ref().is_some_and(|fix| fix.safe);
         let mut mended = Vec::new();
-        for FileFindings { path, source, findings } in &analysis.outcome.files {
+        for (FileFindings { path, source, findings }, repair) in analysis.outcome.files.iter().zip(&analysis.repairs) {
             let path = path.to_string_lossy().into_owned();
             // A name that is not UTF-8 cannot be spelt in a request.
-            if !findings.iter().any(is_safe) || path.contains(char::REPLACEMENT_CHARACTER) {
+            if repair.passes.is_empty() || !findings.iter().any(is_safe) || path.contains(char::REPLACEMENT_CHARACTER) {
                 continue;
             }
             let Fixed { text: Some(text), applied, .. } = self.fix(change, &path, source, is_safe)? else { continue };

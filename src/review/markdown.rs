@@ -36,6 +36,12 @@ pub fn fenced(info: &str, lines: &str) -> String {
     format!("{fence}{info}\n{lines}{fence}")
 }
 
+/// A patch to be read. Unlike a suggestion, it need not keep characters that would hide or reorder its lines.
+pub fn diff(patch: &str) -> String {
+    let is_hidden = |character| is_control(character) && !matches!(character, '\n' | '\t');
+    fenced("diff", &patch.replace("\r\n", "\n").replace(is_hidden, "\u{FFFD}"))
+}
+
 /// Takes the text apart and writes it anew, so a stray backtick in a capture cannot turn code into Markdown.
 fn inline(text: &str, write_word: impl Fn(&str) -> String) -> String {
     let text = one_line(text);
@@ -108,6 +114,12 @@ mod tests {
     fn ordinary_text_reads_as_written() {
         assert_eq!(message("Log `a,\n   b` instead; ask @ops."), "Log `a, b` instead; ask `@ops.`");
         assert_eq!(reason("Slow.\n\nSee https://example.com/a_b."), "> Slow.\n>\n> See <https://example.com/a_b>.");
+    }
+
+    #[test]
+    fn control_characters_are_replaced() {
+        assert_eq!(message("a\x1b\u{9b}\u{200f}b"), "a���b");
+        assert_eq!(diff("+\ta\x1b\u{202e}\r\n"), "```diff\n+\ta��\n```");
     }
 
     #[test]

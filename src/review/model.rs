@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
-use crate::engine::{Outcome, Pass};
-use crate::scan::Gap;
+use crate::engine::{Outcome, Pass, Skipped};
+use crate::scan::{Gap, Miss};
 
 pub type Lines = Range<usize>;
+
+/// How many comments of one thread are read.
+pub const MOST_POSTS: usize = 100;
 
 /// What the rules say about a change. Its paths start at the root of the repository.
 #[derive(Default)]
@@ -17,7 +20,7 @@ pub struct Analysis {
     pub repairs: Vec<Repair>,
 }
 
-/// How `bot fix --unsafe` would mend a file.
+/// How `bot fix --unsafe` would mend a file. Empty if it would not.
 #[derive(Default)]
 pub struct Repair {
     pub text: String,
@@ -37,7 +40,9 @@ pub struct Thread {
     pub lines: Option<Lines>,
     pub is_resolved: bool,
     pub can_resolve: bool,
+    /// The first [`MOST_POSTS`] at most.
     pub posts: Vec<Post>,
+    pub has_more_posts: bool,
 }
 
 /// A comment that is already there.
@@ -49,6 +54,13 @@ pub struct Post {
     pub is_ours: bool,
     pub is_hidden: bool,
     pub body: String,
+}
+
+impl Analysis {
+    pub fn skip(&mut self, path: &str, Miss { gap, reason }: Miss) {
+        self.gap = self.gap.max(Some(gap));
+        self.outcome.skipped.push(Skipped { path: path.into(), reason });
+    }
 }
 
 impl Hunks {

@@ -20,7 +20,8 @@ pub const ATTEMPTS: u32 = 3;
 const LONGEST_WAIT: Duration = Duration::from_secs(180);
 /// GitHub asks for a second between writes when there are many.
 const UNPACED_WRITES: u32 = 20;
-const MOST_PAGES: usize = 100;
+/// Of 100 items each.
+pub const MOST_PAGES: usize = 200;
 
 pub struct Client<'a> {
     runtime: Runtime,
@@ -50,6 +51,7 @@ pub enum Kind {
     /// No answer, or a server error. The request may have taken effect all the same.
     Unanswered,
     Unreadable,
+    TooMany,
 }
 
 pub type Answer<T> = Result<T, Fault>;
@@ -115,7 +117,7 @@ impl<'a> Client<'a> {
                 return Ok(items);
             }
         }
-        Err(Fault::endless())
+        Err(Fault::too_many(&format!("items at {path}")))
     }
 
     pub fn write(&self, method: Method, path: &str, body: Option<&Value>, effect: Effect) -> Answer<Value> {
@@ -238,8 +240,8 @@ impl Fault {
         Self { kind: Kind::Unreadable, message: format!("cannot read the answer: {what}") }
     }
 
-    pub fn endless() -> Self {
-        Self::unreadable("a list does not end")
+    pub fn too_many(items: &str) -> Self {
+        Self { kind: Kind::TooMany, message: format!("the {items} are past the limit of {MOST_PAGES} pages of 100") }
     }
 }
 
@@ -253,6 +255,7 @@ impl From<Fault> for Error {
             ),
             Kind::RateLimited | Kind::Unanswered => error.hint("run it again later; nothing is posted twice"),
             Kind::Unreadable => error.hint("check that GITHUB_API_URL names GitHub's API"),
+            Kind::TooMany => error.hint("`bot check --base REV` reports the same findings, and needs no API"),
             Kind::Refused => error,
         }
     }

@@ -20,13 +20,13 @@ use pull::{Diff, Pull};
 use super::analysis::{Analyst, Change, Store};
 use super::marker::Signature;
 use super::model::Analysis;
-use super::pickup::{Offer, offers};
+use super::pickup::{Offer, offers, too_large};
 use super::plan::{Planner, Wording};
 use crate::engine::Outcome;
 use crate::error::{Error, Result};
 use crate::git::Repository;
 use crate::report::counted;
-use crate::scan::Gap;
+use crate::scan::{Gap, SIZE_LIMIT};
 use crate::text::Source;
 
 /// How often a run starts over because somebody pushed.
@@ -68,8 +68,8 @@ pub enum Delivery {
 /// The open suggestions on one file.
 pub struct Offered {
     pub path: String,
-    /// `None` if the head commit has no text file there.
-    pub head: Option<Source>,
+    /// The file in the head commit, or why it is no text to work on.
+    pub head: Result<Source>,
     pub offers: Vec<Offer>,
 }
 
@@ -103,12 +103,13 @@ impl<'a> GitHub<'a> {
             let objects = Objects::new(&self.client, &pull.base.repo.full_name, self.clone);
             let listing = if offers.is_empty() { Default::default() } else { objects.listing(&pull.head.sha)? };
             let offered = |offers: &[Offer]| {
-                let bytes = listing.get(&offers[0].path).map(|blob| objects.read(blob)).transpose()?;
-                Ok(Offered {
-                    path: offers[0].path.clone(),
-                    head: bytes.and_then(Source::decode),
-                    offers: offers.to_vec(),
-                })
+                let absent = || Error::new("the head commit has no text file there");
+                let head = match listing.get(&offers[0].path) {
+                    Some(blob) if objects.size(blob)? > SIZE_LIMIT => Err(too_large()),
+                    Some(blob) => Source::decode(objects.read(blob)?).ok_or_else(absent),
+                    None => Err(absent()),
+                };
+                Ok(Offered { path: offers[0].path.clone(), head, offers: offers.to_vec() })
             };
             return offers.chunk_by(|a, b| a.path == b.path).map(offered).collect();
         }
@@ -245,6 +246,6 @@ fn base_name(pull: &Pull) -> String {
 }
 
 fn keeps_moving() -> Error {
-    Error::new("the pull request got a new head each time that it was read")
+    Error::new(format!("the pull request got a new head each of the {MOST_STARTS} times that it was read"))
         .hint("run it again when the pushes have stopped")
 }

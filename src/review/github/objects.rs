@@ -5,7 +5,6 @@ use std::collections::{BTreeMap, HashMap};
 
 use base64::prelude::{BASE64_STANDARD, Engine as _};
 use http::Method;
-use percent_encoding::utf8_percent_encode;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -13,7 +12,7 @@ use super::client::{Answer, Client, Effect, Fault, Kind, decode};
 use super::pull::{Diff, DiffEntry, Pull};
 use crate::error::{Error, Result};
 use crate::git::{ObjectId, Repository};
-use crate::report::ESCAPED_IN_PATH;
+use crate::report::url_path;
 use crate::review::analysis::{Blob, Listing, Mended, Store};
 
 pub struct Objects<'a> {
@@ -64,7 +63,7 @@ impl<'a> Objects<'a> {
         let commit = object_id(commit)?;
         if let Some(files) = self.clone.and_then(|clone| clone.files_at_hand(commit)) {
             let entry = |file: gix::objs::tree::Entry| {
-                (file.filename.to_string(), Blob { id: file.oid, is_executable: file.mode.is_executable(), size: None })
+                (spelt(&file.filename), Blob { id: file.oid, is_executable: file.mode.is_executable(), size: None })
             };
             return Ok(files.into_iter().map(entry).collect());
         }
@@ -159,7 +158,7 @@ pub fn commit(client: &Client<'_>, pull: &Pull, files: &[Mended], message: &str)
     let commit = create("commits", json!({"message": message, "tree": tree, "parents": [pull.head.sha]}))?;
 
     // Without force, GitHub refuses a branch that has moved on. One that was moved back needs a look of our own.
-    let branch = utf8_percent_encode(&pull.head.branch, ESCAPED_IN_PATH);
+    let branch = url_path(&pull.head.branch);
     let tip = || Ok(client.get::<Value>(&path(&format!("ref/heads/{branch}")))?["object"]["sha"].clone());
     if tip()? != pull.head.sha {
         return Ok(None);
@@ -173,6 +172,16 @@ pub fn commit(client: &Client<'_>, pull: &Pull, files: &[Mended], message: &str)
             _ => Ok(None),
         },
     }
+}
+
+/// A name as text. A byte that spells no character becomes U+FFFD and its value, so that two names stay two.
+fn spelt(name: &[u8]) -> String {
+    let mut text = String::with_capacity(name.len());
+    for chunk in name.utf8_chunks() {
+        text += chunk.valid();
+        text.extend(chunk.invalid().iter().map(|byte| format!("\u{FFFD}{byte:02X}")));
+    }
+    text
 }
 
 fn object_id(hex: &str) -> Answer<ObjectId> {

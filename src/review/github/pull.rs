@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::client::{Answer, Client, Effect, Fault, decode};
+use super::client::{Answer, Client, Effect, Fault, MOST_PAGES, decode};
 use crate::review::model::{Hunks, Lines, Post, Thread};
 use crate::review::plan::Comment;
 
@@ -15,13 +15,13 @@ const THREADS: &str = "query Threads($owner: String!, $name: String!, $number: I
   repository(owner: $owner, name: $name) { pullRequest(number: $number) { page: reviewThreads(first: 100, after: $after) {
     pageInfo { hasNextPage endCursor }
     nodes { id path line startLine diffSide startDiffSide subjectType isOutdated isResolved viewerCanResolve
-      comments(first: 100) { nodes { fullDatabaseId body viewerDidAuthor isMinimized state author { login } } } } } } } }";
+      comments(first: 100) { pageInfo { hasNextPage }
+        nodes { fullDatabaseId body viewerDidAuthor isMinimized state author { login } } } } } } } }";
 const POSTS: &str = "query Posts($owner: String!, $name: String!, $number: Int!, $after: String) {
   repository(owner: $owner, name: $name) { pullRequest(number: $number) { page: comments(first: 100, after: $after) {
     pageInfo { hasNextPage endCursor }
     nodes { fullDatabaseId body viewerDidAuthor isMinimized author { login } } } } } }";
 const RESOLVE: &str = "mutation Resolve($id: ID!) { resolveReviewThread(input: {threadId: $id}) { thread { id } } }";
-const MOST_PAGES: usize = 200;
 
 #[derive(Deserialize)]
 pub struct Pull {
@@ -72,8 +72,8 @@ pub struct DiffEntry {
 
 #[derive(Deserialize)]
 pub struct Review {
-    pub id: u64,
-    pub state: String,
+    id: u64,
+    state: String,
     pub body: Option<String>,
 }
 
@@ -94,8 +94,11 @@ struct ThreadNode {
 }
 
 #[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
 struct Nodes<T> {
     nodes: Vec<Option<T>>,
+    #[serde(default)]
+    page_info: Value,
 }
 
 #[derive(Deserialize)]
@@ -194,14 +197,14 @@ impl Pull {
         let mut nodes = Vec::new();
         for _ in 0..MOST_PAGES {
             let data = client.graphql(query, &variables, Effect::Reads)?;
-            let page = &data["repository"]["pullRequest"]["page"];
-            nodes.extend(decode::<Nodes<T>>(Some(page.clone()))?.nodes.into_iter().flatten());
-            if page["pageInfo"]["hasNextPage"] != true {
+            let page: Nodes<T> = decode(Some(data["repository"]["pullRequest"]["page"].clone()))?;
+            nodes.extend(page.nodes.into_iter().flatten());
+            if page.page_info["hasNextPage"] != true {
                 return Ok(nodes);
             }
-            variables["after"] = page["pageInfo"]["endCursor"].clone();
+            variables["after"] = page.page_info["endCursor"].clone();
         }
-        Err(Fault::endless())
+        Err(Fault::too_many("threads or comments"))
     }
 
     fn own_path(&self, rest: &str) -> String {
@@ -226,6 +229,7 @@ impl From<ThreadNode> for Thread {
             is_resolved: node.is_resolved,
             can_resolve: node.viewer_can_resolve,
             posts: posts.map(Post::from).collect(),
+            has_more_posts: node.comments.page_info["hasNextPage"] == true,
         }
     }
 }

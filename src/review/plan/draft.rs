@@ -3,6 +3,7 @@
 //! Suggestions are cut from what `bot fix` would write, so accepting them all gives that very text. Each is whole: all
 //! the places of one fix, such as a call and its import, are in the same suggestion, or that fix is in none.
 
+use std::mem::take;
 use std::ops::Range;
 
 use super::net::{Net, Step};
@@ -138,16 +139,18 @@ impl<'a> Layout<'a> {
         };
         let mut steps_at = vec![Vec::new(); self.blocks.len()];
         let mut pending: Vec<usize> = (0..self.blocks.len()).filter(|&block| !fits(block..block + 1)).collect();
-        for blocks in links {
-            blocks.iter().for_each(|&block| steps_at[block].push(blocks));
+        for (step, blocks) in links.iter().enumerate() {
+            blocks.iter().for_each(|&block| steps_at[block].push(step));
             if hull(blocks).is_some_and(|span| !fits(span)) {
                 pending.extend(blocks);
             }
         }
         let mut is_barred = vec![false; self.blocks.len()];
+        // Each step is followed once: one of them may have all the blocks of the file.
+        let mut unfollowed: Vec<&[usize]> = links.iter().map(Vec::as_slice).collect();
         while let Some(block) = pending.pop() {
             is_barred[block] = true;
-            pending.extend(std::mem::take(&mut steps_at[block]).into_iter().flatten());
+            pending.extend(take(&mut steps_at[block]).into_iter().flat_map(|step| take(&mut unfollowed[step])));
         }
         is_barred
     }

@@ -2,11 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use percent_encoding::utf8_percent_encode;
-
 use super::draft::Suggestion;
 use crate::engine::{FileFindings, Finding, Outcome};
-use crate::report::{ESCAPED_IN_PATH, counted, severity_name, tally};
+use crate::report::{counted, severity_name, tally, url_path};
 use crate::review::markdown::{self, code, fenced};
 use crate::review::marker::{Key, Marker, Signature};
 use crate::text::{apply, patch};
@@ -72,9 +70,9 @@ impl Wording<'_> {
             let (path, old) = (file.path.as_os_str().as_encoded_bytes(), &file.source.text);
             let patch = patch(path, old.as_bytes(), apply(old, &fix.edits).as_bytes());
             if patch.len() <= PATCH_BYTES {
-                let patch = String::from_utf8_lossy(&patch).replace(['\r', '\0'], "");
-                parts
-                    .push(fenced("diff", &file.source.encoding.readable(patch.split_once('\n').unwrap_or_default().1)));
+                let patch = String::from_utf8_lossy(&patch);
+                let without_title = patch.split_once('\n').unwrap_or_default().1;
+                parts.push(markdown::diff(&file.source.encoding.readable(without_title)));
             }
         }
         let keys = findings.iter().map(|finding| Key::new(finding, &file.source.text)).collect();
@@ -114,7 +112,7 @@ impl Wording<'_> {
         let mut parts = vec!["### reflexbot".to_owned(), opening.to_owned()];
         let item = |entry: &Entry<'_>| {
             let (path, line) = (entry.path, entry.line + 1);
-            let address = format!("{}/{}#L{line}", self.files_url, utf8_percent_encode(path, ESCAPED_IN_PATH));
+            let address = format!("{}/{}#L{line}", self.files_url, url_path(path));
             format!("- [{}]({address}) {}\n", code(&format!("{path}:{line}")), headline(entry.finding))
         };
         parts.extend(bounded(entries.iter().map(item), SUMMARY_BYTES - SKIPPED_BYTES));

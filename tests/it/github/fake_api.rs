@@ -87,7 +87,7 @@ impl State {
             json!({"id": format!("T{index}"), "path": thread.path, "line": lines.map(|lines| lines.1),
                 "startLine": start, "diffSide": "RIGHT", "startDiffSide": start.map(|_| "RIGHT"), "subjectType": "LINE",
                 "isOutdated": lines.is_none(), "isResolved": thread.is_resolved, "viewerCanResolve": true,
-                "comments": {"nodes": [post(index, &thread.author, &thread.body)]}})
+                "comments": {"pageInfo": {"hasNextPage": false}, "nodes": [post(index, &thread.author, &thread.body)]}})
         };
         let wants_threads = query.contains("reviewThreads");
         let count = if wants_threads { self.threads.len() } else { self.posts.len() };

@@ -154,6 +154,40 @@ fn odd_answers_are_errors_without_the_token() {
     scene.review(&[]).exits(2).says("Bearer ***");
     scene.fake.once("pulls/1", |_, _| wiremock::ResponseTemplate::new(200).set_body_string("<html>"));
     scene.review(&[]).exits(2).says("not JSON");
+    scene.fake.once("pulls/1", |_, _| reply(400, json!({"message": "\x1b\u{9b}\u{200f}\n::error::##[x]"})));
+    scene.review(&[]).exits(2).says(r"\u{1b}\u{9b}\u{200f}").says("\n\\  ::error::##\\[x]");
+}
+
+#[test]
+fn skipped_files_are_named_even_if_nothing_can_be_posted() {
+    let scene = Scene::new(&[], &[("a.py", "old(1)\n"), ("binary.py", "\0")]);
+    scene.state().access = Access::Read;
+    scene.laptop().bot(&["review", "--pr=1"]).exits(2).says("binary.py: not checked").says("pull-requests: write");
+}
+
+#[test]
+fn a_cycle_in_one_file_does_not_end_the_review() {
+    let rule =
+        |from, to| format!("[[rule]]\nid = '{from}'\nlanguage = 'python'\nmatch = '{from}()'\nrewrite = '{to}()'\n");
+    let rules = [super::RULES.to_owned(), rule("ping", "pong"), rule("pong", "ping")].concat();
+    let scene = Scene::new(&[("bot.toml", &rules)], &[("a.py", "ping()\n"), ("b.py", "old(1)\n")]);
+    scene.review(&[]).exits(2).says("form a cycle");
+    assert_eq!(scene.places(), ["a.py:1-1", "b.py:1-1"]);
+    assert!(scene.summary().contains("Not checked in full:\n\n- `a.py`"));
+    scene.review(&["--apply"]).exits(2).says("Committed 1 fix");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn names_that_differ_only_in_stray_bytes_are_all_checked() {
+    use std::os::unix::ffi::OsStrExt;
+    let scene = Scene::new(&[], &[]);
+    for name in [b"\xE8.py", b"\xE9.py"] {
+        scene.origin.write(std::ffi::OsStr::from_bytes(name), "old(1)\n");
+    }
+    scene.push(&[]);
+    scene.laptop().bot(&["review", "--pr=1", "--apply"]).exits(1).prints("2 errors in 2 files");
+    assert!(scene.summary().contains("`�E8.py:1`") && scene.summary().contains("`�E9.py:1`"));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! `bot fix --pr N`
 
 use super::Scene;
+use super::fake::reply;
 
 const OFFER: &str = "Rather:\r\n```suggestion\r\ny = 2\r\n```";
 
@@ -49,4 +50,30 @@ fn nothing_outside_the_repository_is_written() {
     }
     laptop.bot(&["fix", "--pr=1"]).exits(1).says("link").says("no text file");
     assert_eq!((outside.read("a.txt"), laptop.read(".git/config")), ("1\n".into(), settings));
+}
+
+#[test]
+fn a_thread_that_was_not_read_to_its_end_is_left_out() {
+    let scene = Scene::new(&[], &[("a.txt", "1\n")]);
+    scene.comment("a.txt", (1, 1), OFFER);
+    scene.fake.once("query Threads", |state, request| {
+        let mut answer = state.graphql(&request.body);
+        let thread = &mut answer["data"]["repository"]["pullRequest"]["page"]["nodes"][0];
+        thread["comments"]["pageInfo"]["hasNextPage"] = true.into();
+        reply(200, answer)
+    });
+    let laptop = scene.laptop();
+    laptop.bot(&["fix", "--pr=1"]).exits(1).says("past the limit of 100 comments");
+    assert_eq!(laptop.read("a.txt"), "1\n");
+}
+
+#[test]
+fn odd_names_are_fixed_and_shown_as_escapes() {
+    let path = "-a\n\x1b\u{9b}\u{202e}.txt";
+    let scene = Scene::new(&[], &[(path, "1\n")]);
+    scene.comment(path, (1, 1), OFFER);
+    scene.state().threads[0].author = "\x1b[2J".into();
+    let laptop = scene.laptop();
+    laptop.bot(&["fix", "--pr=1"]).exits(0).says(r"-a\n\u{1b}\u{9b}\u{202e}.txt:1: the suggestion by \u{1b}[2J is");
+    assert_eq!(laptop.read(path), "y = 2\n");
 }
