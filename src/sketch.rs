@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-use crate::pattern::{Outline, Spelling};
-use crate::report::inert_line;
+use rustc_hash::FxHashMap;
+
+use crate::pattern::{Outline, Spelling, is_word_character};
+use crate::report::{inert_line, is_control};
 
 /// A list that is longer than this gets a line for each item.
 const LINE_WIDTH: usize = 100;
@@ -111,15 +113,29 @@ impl Table {
         if self.0.len() == 1 && self.0[0].0 == "match" { self.0.remove(0).1 } else { Value::Table(self) }
     }
 
+    /// About how many bytes it takes in print.
+    pub fn size(&self) -> usize {
+        self.0.iter().map(|(key, value)| key.len() + " = , ".len() + value.size()).sum()
+    }
+
     fn write_lines(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.iter().try_for_each(|(key, value)| writeln!(out, "{key} = {}", value.spelled(0)))
     }
 }
 
 impl Value {
+    fn size(&self) -> usize {
+        match self {
+            Self::Text(text) => text.len(),
+            Self::Number(_) | Self::Flag(_) => 1,
+            Self::List(items) => items.iter().map(|item| item.size() + ", ".len()).sum(),
+            Self::Table(table) => table.size(),
+        }
+    }
+
     fn spelled(&self, depth: usize) -> String {
         match self {
-            Self::Text(text) => toml::Value::from(text.as_str()).to_string(),
+            Self::Text(text) => string(text),
             Self::Number(number) => number.to_string(),
             Self::Flag(flag) => flag.to_string(),
             Self::Table(table) => {
@@ -136,6 +152,19 @@ impl Value {
             }
         }
     }
+}
+
+/// TOML lets some characters stand as they are that a terminal would obey.
+fn string(text: &str) -> String {
+    if !text.contains(|it| is_control(it) && !it.is_ascii()) {
+        return toml::Value::from(text).to_string();
+    }
+    let escaped = |character: char| match character {
+        '"' | '\\' | '\n' | '\t' => character.escape_default().to_string(),
+        _ if is_control(character) => format!("\\u{:04X}", u32::from(character)),
+        _ => character.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
 }
 
 impl fmt::Display for Sketch {
@@ -200,7 +229,7 @@ pub fn push_variable(text: &mut String, name: &str, is_list: bool, after: &str) 
     if text.ends_with('\\') {
         text.push('\\');
     }
-    *text += &match (is_list, after.starts_with(crate::pattern::is_word_character)) {
+    *text += &match (is_list, after.starts_with(is_word_character)) {
         (_, true) => format!("$<{name}>"),
         (true, false) => format!("$$${}", name.trim_start_matches('_')),
         (false, false) => format!("${name}"),
@@ -209,11 +238,19 @@ pub fn push_variable(text: &mut String, name: &str, is_list: bool, after: &str) 
 
 /// Hands out each name once, with a number if need be.
 #[derive(Default)]
-pub struct Names(rustc_hash::FxHashSet<String>);
+pub struct Names {
+    /// Each with the last number that was put after it.
+    taken: FxHashMap<String, usize>,
+}
 
 impl Names {
     pub fn fresh(&mut self, wanted: &str) -> String {
-        let numbered = (2..).map(|number| format!("{wanted}-{number}"));
-        std::iter::once(wanted.to_owned()).chain(numbered).find(|name| self.0.insert(name.clone())).unwrap_or_default()
+        let (mut name, mut number) = (wanted.to_owned(), self.taken.get(wanted).copied().unwrap_or(1));
+        while self.taken.contains_key(&name) {
+            number += 1;
+            name = format!("{wanted}-{number}");
+        }
+        self.taken.extend([(name.clone(), 1), (wanted.to_owned(), number)]);
+        name
     }
 }

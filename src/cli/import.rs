@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::init::Survey;
+use super::survey::Survey;
 use super::{Exit, Global, output};
 use crate::document;
 use crate::error::Result;

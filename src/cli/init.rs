@@ -1,22 +1,20 @@
 //! `bot init`: writes a `bot.toml` that fits the repository, and offers the hook and the workflow. It overwrites nothing.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fs::{self, OpenOptions};
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use super::options::current_folder;
+use super::survey::Survey;
 use super::{Exit, Global, hook, output};
 use crate::error::{Error, Result};
-use crate::git::Repository;
+use crate::git::{Repository, real_path};
 use crate::language::{Language, Languages};
 use crate::report::{counted, inert_line};
 use crate::rule::{FILE_NAME, RuleSet, pack_for};
 use crate::scan::relative;
 
-/// Folders that usually hold other people's code.
-const VENDORED: [&str; 4] = ["node_modules", "third_party", "vendor", "site-packages"];
 const WORKFLOW_PATH: &str = ".github/workflows/review.yml";
 const WORKFLOW: &str = "\
 name: Review
@@ -58,10 +56,10 @@ pub fn run(global: &Global, args: &Args) -> Result<Exit> {
     if !path.exists() {
         let languages = Languages::built_in();
         let survey = Survey::of(root, &languages);
-        let text = survey.rule_file();
+        let text = rule_file(&survey);
         let count = RuleSet::from_text(&text, root)?.rules.len();
         create(&path, &text)?;
-        let titles: Vec<&str> = survey.with_packs().map(|(language, _)| language.title()).collect();
+        let titles: Vec<&str> = with_packs(&survey).map(|(language, _)| language.title()).collect();
         output::say(match count {
             0 => format!("Wrote {}. No built-in pack fits the files here; it shows how to write a rule.", shown(&path)),
             _ => format!("Wrote {} with {} for {}.", shown(&path), counted(count, "built-in rule"), titles.join(", ")),
@@ -84,6 +82,7 @@ pub fn run(global: &Global, args: &Args) -> Result<Exit> {
         } else if args.workflow || (!has_flags && agrees("Review pull requests, with a GitHub workflow?")) {
             let config = relative(&path, root).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
             let input = format!("        with:\n          config: {}\n", serde_json::Value::from(config.as_str()));
+            stay_within(root, &workflow)?;
             create(&workflow, &[WORKFLOW, if config == FILE_NAME { "" } else { &input }].concat())?;
             output::say(format_args!("Wrote {}. For OWNER, put the account that hosts reflexbot.", shown(&workflow)));
         } else {
@@ -95,46 +94,22 @@ pub fn run(global: &Global, args: &Args) -> Result<Exit> {
     Ok(Exit::Clean)
 }
 
-/// What a folder holds, less what git ignores.
-pub(super) struct Survey<'a> {
-    /// The one with most files first.
-    pub languages: Vec<&'a Language>,
-    vendored: BTreeSet<&'static str>,
+fn with_packs<'a>(survey: &Survey<'a>) -> impl Iterator<Item = (&'a Language, &'static str)> {
+    survey.languages.iter().filter_map(|&language| Some((language, pack_for(language)?)))
 }
 
-impl<'a> Survey<'a> {
-    pub fn of(root: &Path, known: &'a Languages) -> Self {
-        let mut counts: BTreeMap<&str, (&Language, usize)> = BTreeMap::new();
-        let mut vendored = BTreeSet::new();
-        for entry in ignore::WalkBuilder::new(root).require_git(false).build().flatten() {
-            let mut folders = entry.path().strip_prefix(root).ok().and_then(Path::parent).into_iter().flatten();
-            if let Some(name) = folders.find_map(|folder| VENDORED.into_iter().find(|name| folder == *name)) {
-                vendored.insert(name);
-            } else if let Some(language) = known.of_file(entry.path(), b"").filter(|_| entry.path().is_file()) {
-                counts.entry(&language.name).or_insert((language, 0)).1 += 1;
-            }
-        }
-        let mut counts: Vec<_> = counts.into_values().collect();
-        counts.sort_by_key(|(_, count)| Reverse(*count));
-        Self { languages: counts.into_iter().map(|(language, _)| language).collect(), vendored }
-    }
-
-    fn with_packs(&self) -> impl Iterator<Item = (&'a Language, &'static str)> {
-        self.languages.iter().filter_map(|&language| Some((language, pack_for(language)?)))
-    }
-
-    fn rule_file(&self) -> String {
-        let list = |items: BTreeSet<String>| Vec::from_iter(items).join(", ");
-        let packs = list(self.with_packs().map(|(_, pack)| format!("\"builtin:{pack}\"")).collect());
-        let exclude = match list(self.vendored.iter().map(|folder| format!("\"{folder}/\"")).collect()) {
-            none if none.is_empty() => "# exclude = [\"generated/\"]".to_owned(),
-            folders => format!("exclude = [{folders}]"),
-        };
-        let with_grammar = self.languages.iter().find(|language| language.has_grammar());
-        let language = self.with_packs().map(|(language, _)| language).find(|language| language.has_grammar());
-        let language = language.or(with_grammar.copied()).map_or("python", |language| &language.name);
-        format!(
-            "\
+fn rule_file(survey: &Survey<'_>) -> String {
+    let list = |items: BTreeSet<String>| Vec::from_iter(items).join(", ");
+    let packs = list(with_packs(survey).map(|(_, pack)| format!("\"builtin:{pack}\"")).collect());
+    let exclude = match list(survey.vendored.iter().map(|folder| format!("\"{folder}/\"")).collect()) {
+        none if none.is_empty() => "# exclude = [\"generated/\"]".to_owned(),
+        folders => format!("exclude = [{folders}]"),
+    };
+    let with_grammar = survey.languages.iter().find(|language| language.has_grammar());
+    let language = with_packs(survey).map(|(language, _)| language).find(|language| language.has_grammar());
+    let language = language.or(with_grammar.copied()).map_or("python", |language| &language.name);
+    format!(
+        "\
 # Rules for reflexbot. `bot rules` lists them, and `bot rules ID` describes one.
 extends = [{packs}]
 
@@ -153,14 +128,25 @@ extends = [{packs}]
 # rewrite = \"new_name($$$ARGS)\"
 # message = \"`old_name` is going away.\"
 "
-        )
+    )
+}
+
+/// The folders of a checkout may be links to anywhere.
+fn stay_within(root: &Path, path: &Path) -> Result<()> {
+    let nearest = path.ancestors().find_map(|above| real_path(above).ok());
+    if nearest.zip(real_path(root).ok()).is_some_and(|(nearest, root)| nearest.starts_with(root)) {
+        return Ok(());
     }
+    Err(Error::new(format!("cannot write {}: a link leads out of the repository", path.display()))
+        .hint("put a plain folder in the link's place"))
 }
 
 fn create(path: &Path, text: &str) -> Result<()> {
     let write = || {
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        OpenOptions::new().write(true).create_new(true).open(path)?.write_all(text.as_bytes())
+        let written = OpenOptions::new().write(true).create_new(true).open(path)?.write_all(text.as_bytes());
+        // Half a file would stand in the way of the next try.
+        written.inspect_err(|_| _ = fs::remove_file(path))
     };
     write().map_err(|error| Error::new(format!("cannot write {}: {error}", path.display())))
 }

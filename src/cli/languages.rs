@@ -5,11 +5,14 @@ use crate::error::Result;
 use crate::language::Language;
 use crate::report::inert_line;
 
+/// A longer name pushes the rest of its own row aside.
+const WIDEST: usize = 40;
+
 pub fn run(global: &Global) -> Result<Exit> {
     let rules = global.rules_or_none()?;
     let mut languages: Vec<&Language> = rules.languages.iter().map(AsRef::as_ref).collect();
     languages.sort_by_key(|language| &language.name);
-    let width = languages.iter().map(|language| language.name.len()).max().unwrap_or(0);
+    let width = languages.iter().map(|language| language.name.len()).max().unwrap_or(0).min(WIDEST);
     output::print_bytes(|out| {
         writeln!(out, "{:width$}  {:15}  FILES", "LANGUAGE", "RULES")?;
         languages.iter().try_for_each(|language| {

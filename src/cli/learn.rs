@@ -8,13 +8,14 @@ use super::{Exit, Global, output};
 use crate::error::{Error, Result};
 use crate::git::{Repository, real_path};
 use crate::language::Language;
-use crate::learn::{Edited, Learned, Lesson, learn};
+use crate::learn::{Bounds, Edited, Learned, Lesson, learn};
 use crate::report::{counted, inert_line};
 use crate::rule::RuleSet;
 use crate::scan::{self, Extent, Options, Project, SIZE_LIMIT, Scope};
 use crate::sketch::Sketch;
 use crate::text::Source;
 
+const MOST_TRIALS: usize = 500;
 const PLACES_SHOWN: usize = 8;
 
 #[derive(clap::Args)]
@@ -44,11 +45,17 @@ pub fn run(global: &Global, args: &Args) -> Result<Exit> {
         [before, after] => vec![from_files(&rules, before, after, language)?],
         _ => from_commit(&rules, args.commit.as_deref().unwrap_or_default(), language.as_deref())?,
     };
-    let Lesson { rules: learned, unexplained } = learn(&rules, &files, args.min_edits.max(1))?;
+    let bounds = Bounds { least_examples: args.min_edits.max(1), most_trials: MOST_TRIALS };
+    let Lesson { rules: learned, unexplained, is_cut_short } = learn(&rules, &files, bounds)?;
     let counts = count_elsewhere(&rules, &learned, &named)?;
     let sketches: Vec<Sketch> = learned.iter().zip(counts).map(|(learned, count)| sketch(learned, count)).collect();
     output::print_sketches(&sketches)?;
 
+    if is_cut_short {
+        output::warn(&format!(
+            "the limit of {MOST_TRIALS} rules to try was reached; those with the most edits came first"
+        ));
+    }
     if !unexplained.is_empty() {
         let places: Vec<String> =
             unexplained.iter().take(PLACES_SHOWN).map(|(name, line)| format!("{name}:{line}")).collect();
@@ -82,15 +89,22 @@ fn from_commit(rules: &RuleSet, revision: &str, only: Option<&Language>) -> Resu
     let mut files = Vec::new();
     for (path, old, new) in repository.modified_by(revision)? {
         let is_excluded = repository.root().join(&path).strip_prefix(&root).is_ok_and(|path| rules.excludes(path));
-        if is_excluded || repository.size(old)?.max(repository.size(new)?) > SIZE_LIMIT {
+        if is_excluded {
+            continue;
+        }
+        let is_wanted =
+            |it: &Arc<Language>| it.has_grammar() && only.is_none_or(|only| only.name == it.name || only.is_kin(it));
+        if repository.size(old)?.max(repository.size(new)?) > SIZE_LIMIT {
+            if rules.language_of(&path, b"").is_some_and(|it| is_wanted(&it)) {
+                let limit = SIZE_LIMIT >> 20;
+                output::warn(&format!("left out {}: it is over the file size limit of {limit} MB", path.display()));
+            }
             continue;
         }
         let Some((before, after)) = Source::decode(repository.blob(old)?).zip(Source::decode(repository.blob(new)?))
         else {
             continue;
         };
-        let is_wanted =
-            |it: &Arc<Language>| it.has_grammar() && only.is_none_or(|only| only.name == it.name || only.is_kin(it));
         if let Some(language) = rules.language_of(&path, after.text.as_bytes()).filter(is_wanted) {
             files.push(Edited { name: path.display().to_string(), language, before: before.text, after: after.text });
         }
@@ -103,10 +117,8 @@ fn count_elsewhere(rules: &RuleSet, learned: &[Learned], examples: &[&Path]) -> 
     if learned.is_empty() {
         return Ok(Vec::new());
     }
-    let mut set = rules.clone();
     let read = |learned: &Learned| rules.read_rule(&sketch(learned, (0, 0)).to_string());
-    (set.rules, set.is_one_off) = (learned.iter().map(read).collect::<Result<_>>()?, true);
-    let project = Project::from_elsewhere(set)?;
+    let project = Project::from_elsewhere(rules.with_rules(learned.iter().map(read).collect::<Result<_>>()?))?;
     let scope = Scope { extent: Extent::Whole, paths: Vec::new(), shard: None };
     let scan =
         scan::check(&project, &scope, &Options { uses_cache: false, may_overflow: false, progress: &|_, _| {} })?;

@@ -20,6 +20,7 @@ mod review;
 mod rules;
 mod scanning;
 mod search;
+mod survey;
 mod test;
 
 use std::ffi::OsString;

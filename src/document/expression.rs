@@ -8,8 +8,10 @@ use regex_syntax::hir::Hir;
 
 use crate::error::Mistake;
 
-/// So many copies of a part are always small enough to compile.
-const FEW_COPIES: u64 = 200;
+/// In bytes, once compiled.
+const LARGEST: usize = 32 << 20;
+/// So many copies of a class such as `\w` are always smaller than that.
+const FEW_CLASSES: usize = 600;
 
 /// Checking a regex takes microseconds and compiling it up to a millisecond, which most runs never need to spend.
 #[derive(Clone, Debug)]
@@ -23,17 +25,24 @@ impl LazyRegex {
             parse_regex(source)?;
         }
         let compiled = OnceLock::new();
-        // Only counted repetition makes a regex much larger than its text.
-        let numbers = source.split(|character: char| !character.is_ascii_digit()).filter_map(|it| it.parse().ok());
-        if source.contains('{')
-            && numbers.fold(1, |product: u64, it: u64| product.saturating_mul(it.max(1))) > FEW_COPIES
-        {
-            let too_large = |_| Mistake::new("this regex is too large", 0..source.len()).hint("lower its counts");
-            let regex = Regex::new(source).map_err(too_large)?;
+        if most_classes(source) > FEW_CLASSES {
+            let too_large = |_| {
+                let message = format!("this regex is too large: the limit is {} MB once compiled", LARGEST >> 20);
+                Mistake::new(message, 0..source.len())
+                    .hint("lower its counts, or write [a-z] and [0-9] for \\w and \\d")
+            };
+            let regex = RegexBuilder::new(source).size_limit(LARGEST).build().map_err(too_large)?;
             compiled.get_or_init(|| regex);
         }
         Ok(Self(Arc::new((source.to_owned(), compiled))))
     }
+}
+
+/// Only Unicode's classes and counted repetition make a regex much larger than its text.
+fn most_classes(source: &str) -> usize {
+    let written = 1 + source.matches('\\').count() + source.len() / 100;
+    let numbers = source.split(|character: char| !character.is_ascii_digit()).filter_map(|it| it.parse().ok());
+    if source.contains('{') { numbers.fold(written, |all, it: usize| all.saturating_mul(it.max(1))) } else { written }
 }
 
 impl Deref for LazyRegex {

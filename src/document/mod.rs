@@ -1,56 +1,26 @@
 //! The TOML files that people write, read so that every value keeps its place and every mistake gets a hint.
 
 mod expression;
+mod saved;
 mod shapes;
+mod wording;
 
 use std::ops::Range;
-use std::path::Path;
 use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue, Deserializer};
 
 pub use expression::{LazyRegex, parse_regex};
+pub use saved::{SIZE_LIMIT, decode, read};
 pub use shapes::{At, List, Shape, Shaped};
+pub use wording::suggest;
 
-use crate::error::{Error, NamedText, Place, Result, closest};
-use crate::text::Source;
+use crate::error::{Error, NamedText, Place, Result};
 
-/// What other tools call our keys and values.
-const SYNONYMS: &[(&str, &[&str])] = &[
-    ("match", &["pattern", "patterns", "query", "find", "any", "rule"]),
-    ("rewrite", &["fix", "replace", "replacement"]),
-    ("id", &["name"]),
-    ("paths", &["files", "include", "includes"]),
-    ("exclude", &["ignore", "ignores", "skip"]),
-    ("extends", &["include", "import", "imports", "packs"]),
-    ("reason", &["description", "note", "why"]),
-    ("severity", &["level", "enabled", "disabled"]),
-    ("override", &["disable", "disabled", "severity", "off"]),
-    ("contains", &["has"]),
-    ("where", &["constraints"]),
-    ("matcher", &["utils"]),
-    ("note", &["info", "hint"]),
-    ("code", &["source", "input", "before"]),
-    ("fixed", &["output", "after", "expected"]),
-];
-
-/// Reads a file that errors will call `name`.
-pub fn read(path: &Path, name: &str) -> Result<Arc<NamedText>> {
-    decode(std::fs::read(path).map_err(|error| Error::new(format!("cannot read {name}: {error}")))?, name)
-}
-
-/// A byte-order mark, UTF-16 and CRLF leave no trace in the text.
-pub fn decode(bytes: Vec<u8>, name: &str) -> Result<Arc<NamedText>> {
-    let not_text = || Error::new(format!("{name} is not a text file")).hint("save it as UTF-8");
-    let Source { text, encoding } = Source::decode(bytes).ok_or_else(not_text)?;
-    let readable = encoding.readable(&text);
-    if readable != text {
-        let at = readable.find(char::REPLACEMENT_CHARACTER).unwrap_or(0);
-        let error = error_at(&named(name, readable), at..at + 1, "this is not valid UTF-8");
-        return Err(error.hint("save the file as UTF-8"));
-    }
-    Ok(named(name, if text.contains('\r') { text.replace("\r\n", "\n") } else { text }))
-}
+/// The TOML parser has this limit for brackets and for dotted keys, but not for the two together. Serde recurses.
+const DEEPEST: usize = 80;
 
 pub fn named(name: &str, text: impl Into<String>) -> Arc<NamedText> {
     Arc::new(NamedText { name: name.to_owned(), text: text.into() })
@@ -61,73 +31,47 @@ pub fn error_at(file: &Arc<NamedText>, range: Range<usize>, message: impl Into<S
 }
 
 pub fn parse<T: DeserializeOwned>(file: &Arc<NamedText>) -> Result<T> {
-    toml::from_str(&file.text).map_err(|error| {
+    let too_deep = |range| {
+        error_at(file, range, format!("this is past the limit of {DEEPEST} nested tables and lists"))
+            .hint("name an inner part under [matcher.NAME], and `use` it")
+    };
+    let reworded = |error: toml::de::Error| {
         let range = error.span().unwrap_or_default();
-        let (message, hint) = reword(error.message(), &file.text, &range);
+        if error.message().starts_with("recursion") || error.message().starts_with("cannot recurse") {
+            return too_deep(range);
+        }
+        let (message, hint) = wording::reword(error.message(), &file.text, &range);
         error_at(file, range, message).hint(hint)
-    })
+    };
+    let table = DeTable::parse(&file.text).map_err(reworded)?;
+    if let Some(range) = past_the_depth(table.get_ref()) {
+        dismantle(table.into_inner());
+        return Err(too_deep(range));
+    }
+    T::deserialize(Deserializer::from(table)).map_err(reworded)
 }
 
-/// A hint for a name that is not among the `known` ones, which are `what`.
-pub fn suggest<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>, what: &str) -> String {
-    let known: Vec<&str> = known.into_iter().collect();
-    let synonym = SYNONYMS.iter().find(|(ours, theirs)| known.contains(ours) && theirs.contains(&unknown));
-    match synonym.map(|(ours, _)| *ours).or_else(|| closest(unknown, known.iter().copied())) {
-        Some(name) => format!("did you mean `{name}`?"),
-        None if known.is_empty() => format!("there are no {what}"),
-        None => format!("the {what} are {}", known.join(", ")),
+fn past_the_depth(root: &DeTable<'_>) -> Option<Range<usize>> {
+    let mut pending: Vec<(&Spanned<DeValue<'_>>, usize)> = root.values().map(|value| (value, 1)).collect();
+    while let Some((value, depth)) = pending.pop() {
+        match value.get_ref() {
+            DeValue::Table(_) | DeValue::Array(_) if depth > DEEPEST => return Some(value.span()),
+            DeValue::Table(table) => pending.extend(table.values().map(|value| (value, depth + 1))),
+            DeValue::Array(items) => pending.extend(items.iter().map(|item| (item, depth + 1))),
+            _ => {}
+        }
     }
+    None
 }
 
-/// Turns the words of serde and the TOML parser into a message and a hint in the user's terms.
-fn reword(message: &str, text: &str, range: &Range<usize>) -> (String, String) {
-    let unknown = |prefix: &str| {
-        let (name, known) = message.strip_prefix(prefix)?.split_once("`, ")?;
-        Some((name, known.split('`').skip(1).step_by(2)))
-    };
-    if let Some((key, known)) = unknown("unknown field `") {
-        let hint = match key {
-            "extends" => "move `extends` to the top of the file, above the first table".to_owned(),
-            _ => suggest(key, known, "keys here"),
-        };
-        return (format!("unknown key `{key}`"), hint);
+/// Dropping it whole would recurse.
+fn dismantle(root: DeTable<'_>) {
+    let mut pending = vec![DeValue::Table(root)];
+    while let Some(value) = pending.pop() {
+        match value {
+            DeValue::Table(table) => pending.extend(table.into_iter().map(|(_, value)| value.into_inner())),
+            DeValue::Array(items) => pending.extend(items.into_iter().map(Spanned::into_inner)),
+            _ => {}
+        }
     }
-    if let Some((value, known)) = unknown("unknown variant `") {
-        return (format!("unknown value `{value}`"), suggest(value, known, "values here"));
-    }
-    if let Some(key) = message.strip_prefix("missing field ") {
-        return (format!("this table has no {key}"), format!("add {} = \"…\"", key.trim_matches('`')));
-    }
-    let offending = text.get(range.clone()).unwrap_or_default();
-    let wrong_value = message.strip_prefix("invalid type: ").or_else(|| message.strip_prefix("invalid value: "));
-    if let Some((found, expected)) = wrong_value.and_then(|rest| rest.rsplit_once(", expected ")) {
-        let plain = |words: &str| match words {
-            "map" => "a table".to_owned(),
-            "a map" => "a table".to_owned(),
-            "sequence" | "a sequence" => "a list".to_owned(),
-            "a boolean" => "true or false, without quotes".to_owned(),
-            "usize" => "a whole number".to_owned(),
-            _ if words.starts_with("struct ") => "a table".to_owned(),
-            _ => words.to_owned(),
-        };
-        let hint = match (found, expected) {
-            ("map", "a sequence") if offending.starts_with('[') => format!("write [{offending}], with double brackets"),
-            ("sequence", _) if offending.starts_with("[[") => "name the table, as in [language.NAME]".to_owned(),
-            _ => format!("write {} here", plain(expected)),
-        };
-        return (format!("expected {}, found {}", plain(expected), plain(found)), hint);
-    }
-    let line = text.get(..range.start).and_then(|before| before.rsplit('\n').next()).unwrap_or_default();
-    let hint = if message.contains("escape") || message.contains("unicode") {
-        "in \"double quotes\" a backslash starts an escape; in 'single quotes' it is plain text"
-    } else if message.contains("duplicate") {
-        "give each key once, and start each rule with its own [[rule]] line"
-    } else if offending.contains(['“', '”', '‘', '’']) {
-        "use straight quotes"
-    } else if line.contains(['"', '\'']) {
-        "check the quotes: text with quotes or line breaks in it goes between ''' and '''"
-    } else {
-        "TOML is written as key = \"value\", one to a line"
-    };
-    (message.to_owned(), hint.to_owned())
 }

@@ -40,6 +40,10 @@ impl Inquiry<'_> {
         } else {
             self.remark(solid, "No node on this line has a reading's kind, or a token of the pattern.".to_owned())
         };
+        if nodes.len() >= MAX_NODES {
+            step.notes
+                .push(format!("The line is past the limit of {MAX_NODES} nodes, so only its start was compared."));
+        }
         let is_there = |range: Range<usize>| range.start < line.end && line.start <= range.end;
         if code.tree.has_errors() && code.tree.nodes().iter().any(|node| node.is_error() && is_there(node.range())) {
             step.notes

@@ -25,6 +25,8 @@ const MAX_READINGS: usize = 40;
 const MAX_MATCHES: usize = 200;
 /// Matching steps for one reading at one node.
 const STEPS: usize = 200_000;
+/// A run starts at a statement, which is among the outermost of the nodes that start there.
+const MAX_WRAPPERS: usize = 16;
 /// Of the lines around some code, this much is shown on either side of it.
 const MARGIN_BYTES: usize = 200;
 const EXCERPT_BYTES: usize = 8000;
@@ -200,6 +202,7 @@ impl Inquiry<'_> {
         let first = self.code.tree.covering(finding.range.start..finding.range.start + 1);
         let starts = std::iter::once(first).chain(self.code.tree.ancestors(first).take_while(|&it| it <= node));
         let starts: Vec<NodeId> = starts.collect();
+        let starts = &starts[starts.len().saturating_sub(MAX_WRAPPERS)..];
         let is_it = |reading: &Reading| {
             let (pattern, captures) = (&reading.pattern, &mut Captures::new(STEPS));
             let is_same = &mut |_: &mut Captures, site: &Site| site.range == finding.range;

@@ -5,31 +5,16 @@ use std::sync::Arc;
 
 use super::{Draft, Importer};
 use crate::document::{self, At};
-use crate::error::{Error, NamedText, Result};
+use crate::error::{Error, NamedText, Place, Result};
 use crate::language::Language;
+use crate::rule::Case;
 use crate::sketch::{Table, Value};
 use crate::template::holes;
 
 type Keys = BTreeMap<String, At<toml::Value>>;
 
-/// What may follow a hole and a dot in a rewrite, with the case that it stands for. The others have no counterpart.
-const PROPERTIES: &[(&str, Option<&str>)] = &[
-    ("lowercase", Some("lower")),
-    ("UPPERCASE", Some("upper")),
-    ("Capitalize", Some("capitalize")),
-    ("uncapitalize", Some("uncapitalize")),
-    ("UPPER_SNAKE_CASE", Some("screaming_snake")),
-    ("lower_snake_case", Some("snake")),
-    ("UpperCamelCase", Some("pascal")),
-    ("lowerCamelCase", Some("camel")),
-    ("value", None),
-    ("length", None),
-    ("lines", None),
-    ("line", None),
-    ("column", None),
-    ("offset", None),
-    ("file", None),
-];
+/// What else may follow a hole and a dot in a rewrite, beside a change of case. These have no counterpart.
+const OTHER_PROPERTIES: &[&str] = &["value", "length", "lines", "line", "column", "offset", "file"];
 
 pub(super) fn import(importer: &mut Importer<'_>, file: &Arc<NamedText>, language: &Language) -> Result<()> {
     let tables: BTreeMap<At<String>, Keys> = document::parse(file)
@@ -37,7 +22,7 @@ pub(super) fn import(importer: &mut Importer<'_>, file: &Arc<NamedText>, languag
     // Comby applies its rules in the order of their names.
     for (name, keys) in &tables {
         let draft = draft(importer, file, name, keys, language);
-        importer.add(&document::error_at(file, name.range(), name.as_str()), draft);
+        importer.add(name, &Place { file: file.clone(), range: name.range() }, draft);
     }
     Ok(())
 }
@@ -83,11 +68,16 @@ fn with_transforms(rewrite: &str) -> Result<(String, Table), String> {
     for hole in holes(rewrite) {
         let (Some(name), Some(after)) = (hole.name, rewrite[hole.range.end..].strip_prefix('.')) else { continue };
         let word = after.split(|it: char| !it.is_ascii_alphabetic() && it != '_').next().unwrap_or_default();
-        let Some((property, case)) = PROPERTIES.iter().find(|(property, _)| *property == word) else { continue };
-        let case = case.ok_or_else(|| format!("the property `.{property}` has no counterpart"))?;
-        transforms.set(&format!("transform.{name}_{case}"), Table::of("from", name).with("case", case));
+        if OTHER_PROPERTIES.contains(&word) {
+            return Err(format!("the property `.{word}` has no counterpart"));
+        }
+        let Some((property, case)) = Case::PROPERTIES.iter().find(|(property, _)| property[1..] == *word) else {
+            continue;
+        };
+        let case = case.name();
+        transforms.set(&format!("transform.{name}_{case}"), Table::of("from", name).with("case", &*case));
         ours += &format!("{}:[{name}_{case}]", &rewrite[at..hole.range.start]);
-        at = hole.range.end + 1 + property.len();
+        at = hole.range.end + property.len();
     }
     Ok((ours + &rewrite[at..], transforms))
 }

@@ -11,11 +11,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::engine::Engine;
-use crate::error::{Error, NamedText, Result};
+use crate::error::{Error, NamedText, Place, Result};
 use crate::language::Language;
 use crate::pattern::Atlas;
-use crate::rule::RuleSet;
+use crate::rule::{Rule, RuleSet};
 use crate::sketch::{Names, Sketch, Table, Value, plain};
+
+/// In bytes. Some conditions are said twice in our terms, so each level of them doubles a rule.
+const LARGEST_MATCHER: usize = 1 << 20;
 
 #[derive(Default)]
 pub struct Imported {
@@ -52,13 +55,17 @@ pub fn import(
         |file: &Arc<NamedText>| Path::new(&file.name).extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"));
     let mut for_ast_grep = Vec::new();
     for file in files {
+        let empty = || Error::new(format!("{} is empty", file.name)).hint("name the files that hold the rules");
+        if file.text.trim().is_empty() {
+            return Err(empty());
+        }
         if is_toml(file) {
             comby::import(&mut importer, file, &*language()?)?;
             continue;
         }
         let documents = yaml::documents(file)?;
         if documents.is_empty() {
-            return Err(Error::new(format!("{} is empty", file.name)));
+            return Err(empty());
         }
         for document in documents {
             if let Some(rules) = document.get("rules") {
@@ -80,27 +87,26 @@ pub fn import(
 }
 
 impl Importer<'_> {
-    /// `origin` points at the rule, and its message is the rule's name there.
-    fn add(&mut self, origin: &Error, draft: Result<Draft>) {
-        let name = origin.message();
+    /// `name` and `origin` are those of the other tool's rule.
+    fn add(&mut self, name: &str, origin: &Place, draft: Result<Draft>) {
         let (mut sketch, losses) = match draft.and_then(|draft| self.checked(draft, origin)) {
             Ok(Draft { sketch, losses }) => (sketch, losses),
             Err(error) => (Sketch::default(), vec![("", error)]),
         };
         for (part, why) in losses {
             let of = if part.is_empty() { "" } else { " of " };
-            let message = format!("left out {part}{of}`{name}`: {}", why.message());
-            sketch.comments.push(format!("L{}.", &message[1..]));
-            let warning = why.place().or(origin.place()).into_iter().cloned().fold(Error::new(message), Error::at);
+            let loss = format!("{part}{of}`{name}`: {}", why.message());
+            sketch.comments.push(format!("Left out {loss}."));
+            let warning = Error::new(format!("left out {loss}")).at(why.place().unwrap_or(origin).clone());
             self.imported.warnings.push(why.hints().iter().fold(warning, Error::hint));
         }
         self.imported.sketches.push(sketch);
     }
 
     /// Compiles the rule; failing that, without its fix; failing that, without all that it makes from captures.
-    fn checked(&self, mut draft: Draft, origin: &Error) -> Result<Draft> {
+    fn checked(&self, mut draft: Draft, origin: &Place) -> Result<Draft> {
         let Err(first) = self.compile(&draft.sketch) else { return Ok(draft) };
-        let at_origin = |error: Error| origin.place().into_iter().cloned().fold(Error::new(error.message()), Error::at);
+        let at_origin = |error: Error| Error::new(error.message()).at(origin.clone());
         let rule = &mut draft.sketch.rule;
         if rule.remove("rewrite") {
             draft.losses.push(("the fix", at_origin(first)));
@@ -116,9 +122,8 @@ impl Importer<'_> {
     }
 
     fn compile(&self, sketch: &Sketch) -> Result<()> {
-        let mut rules = self.rules.clone();
-        rules.rules = vec![rules.read_rule(&sketch.to_string())?];
-        Engine::new(rules).compile_all()
+        let rule = self.rules.read_rule(&sketch.to_string())?;
+        Engine::new(self.rules.with_rules(vec![rule])).compile_all()
     }
 
     fn language(&self, name: &yaml::Yaml) -> Result<Arc<Language>> {
@@ -130,8 +135,8 @@ impl Importer<'_> {
 
 impl Draft {
     fn new(ids: &mut Names, name: &str) -> Self {
-        let is_allowed = |it: char| !it.is_whitespace() && !it.is_control() && !",[]".contains(it);
-        let id = ids.fresh(&name.split(|it| !is_allowed(it)).filter(|it| !it.is_empty()).collect::<Vec<_>>().join("-"));
+        let words = name.split(|it| !Rule::is_id_character(it)).filter(|it| !it.is_empty());
+        let id = ids.fresh(&words.collect::<Vec<_>>().join("-"));
         let comments = Vec::from_iter((id != name).then(|| format!("Its name was `{name}`.")));
         Self { sketch: Sketch { comments, rule: Table::of("id", id), matchers: Vec::new() }, losses: Vec::new() }
     }
@@ -147,6 +152,14 @@ impl Draft {
     fn and(&mut self, matcher: Table) {
         self.sketch.rule = std::mem::take(&mut self.sketch.rule).and(matcher);
     }
+}
+
+/// The matcher that was made from `theirs`, unless it has grown too large.
+fn bounded(matcher: Table, theirs: &yaml::Yaml) -> Result<Table> {
+    if matcher.size() <= LARGEST_MATCHER {
+        return Ok(matcher);
+    }
+    Err(theirs.fault(format!("in our terms it is past the limit of {} MB for one rule", LARGEST_MATCHER >> 20)))
 }
 
 /// The length of the name in capitals that opens `text`.

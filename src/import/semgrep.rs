@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use regex::Regex;
 
 use super::yaml::Yaml;
-use super::{Draft, Importer, name_len};
+use super::{Draft, Importer, bounded, name_len};
 use crate::error::Result;
 use crate::language::Language;
 use crate::pattern::{Atlas, KindSet, Outline, Spelling, is_word_character, root_kinds};
@@ -34,6 +34,7 @@ const KEYS: &[&str] = &[
 const EITHER_QUOTES: &[&str] = &["python", "javascript", "typescript", "tsx", "ruby", "php", "lua"];
 const CAVEAT: &str =
     "From Semgrep, by syntax alone: no constants or imports are resolved, and the order of arguments counts.";
+/// Of deep expressions within deep expressions.
 const DEEPEST: usize = 16;
 
 /// `(String $X)` or `($X : string)` where an expression stands, and so not as the parameters of a function.
@@ -63,7 +64,7 @@ pub(super) fn import(importer: &mut Importer<'_>, rules: &[Yaml]) {
     for rule in rules {
         let name = rule.get("id").and_then(Yaml::as_text).unwrap_or("rule");
         let draft = draft(importer, name, rule);
-        importer.add(&rule.get("id").unwrap_or(rule).fault(name), draft);
+        importer.add(name, rule.get("id").unwrap_or(rule).place(), draft);
     }
 }
 
@@ -190,7 +191,7 @@ impl Translator<'_> {
         let outer = self.operand(value)?;
         let around = Table::of("inside", outer.clone().into_matcher());
         let may_be_same = value.as_text().is_none_or(|text| !self.kinds(text).is_disjoint(&self.found_kinds));
-        Ok(if may_be_same { Table::any(vec![outer, around]) } else { around })
+        bounded(if may_be_same { Table::any(vec![outer, around]) } else { around }, value)
     }
 
     fn note_kinds(&mut self, node: &Yaml) {
@@ -249,7 +250,10 @@ impl Translator<'_> {
                 ours += &self.string(&rest[..len], swaps_quotes)?;
                 len
             } else if let Some(inner) = rest.strip_prefix("<...") {
-                let len = deep_len(inner).filter(|_| depth < DEEPEST).ok_or("a deep expression is not closed")?;
+                if depth == DEEPEST {
+                    return Err(format!("it is past the limit of {DEEPEST} nested deep expressions"));
+                }
+                let len = deep_len(inner).ok_or("a deep expression is not closed")?;
                 self.deep_count += 1;
                 let name = format!("DEEP{}", self.deep_count);
                 push_variable(&mut ours, &name, false, "");
@@ -336,18 +340,19 @@ fn constrained(table: &Yaml) -> Result<String> {
 /// Of the string that opens `text`, if it ends on its line.
 fn string_len(text: &str) -> Option<usize> {
     let quote = text.chars().next().filter(|it| matches!(it, '"' | '\''))?;
-    let mut is_escaped = true;
-    let closes = |it: char| {
-        !std::mem::replace(&mut is_escaped, false) && {
-            is_escaped = it == '\\';
-            it == quote
+    let mut rest = text.char_indices().skip(1).take_while(|&(_, it)| it != '\n');
+    loop {
+        match rest.next()? {
+            (at, it) if it == quote => return Some(at + 1),
+            (_, '\\') => _ = rest.next()?,
+            _ => {}
         }
-    };
-    text.lines().next()?.find(closes).map(|at| at + 1)
+    }
 }
 
 /// Up to the `...>` that closes a deep expression.
 fn deep_len(text: &str) -> Option<usize> {
-    let ends = text.match_indices("...>").map(|(at, _)| at);
-    ends.enumerate().find(|&(closed, at)| text[..at].matches("<...").count() == closed).map(|(_, at)| at)
+    // The first end that has no more openers before it than there are earlier ends.
+    let mut openers = text.match_indices("<...").map(|(at, opener)| at + opener.len());
+    text.match_indices("...>").map(|(at, _)| at).find(|&end| openers.next().is_none_or(|opened| opened > end))
 }

@@ -119,7 +119,11 @@ impl Language {
 
     /// Whether one is a variant of the other, as TSX is of TypeScript.
     pub fn is_kin(&self, other: &Self) -> bool {
-        self.covers().any(|name| name == other.name) || other.covers().any(|name| name == self.name)
+        self.covers().any(|name| other.answers_to(name)) || other.covers().any(|name| self.answers_to(name))
+    }
+
+    fn answers_to(&self, name: &str) -> bool {
+        is_same_name(&self.name, name) || self.aliases().any(|alias| is_same_name(alias, name))
     }
 
     fn covers(&self) -> impl Iterator<Item = &str> {
@@ -155,4 +159,9 @@ impl Language {
         let file = document::named(&format!("grammars/{}.toml", built_in.name), built_in.record);
         Ok(Some((document::parse(&file)?, file)))
     }
+}
+
+/// Letter case and the blanks around what was `written` do not count.
+fn is_same_name(known: &str, written: &str) -> bool {
+    known.chars().flat_map(char::to_lowercase).eq(written.trim().chars().flat_map(char::to_lowercase))
 }

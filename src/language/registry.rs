@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
-use super::{BUILT_IN, Declared, Language};
+use super::{BUILT_IN, Declared, Language, is_same_name};
 use crate::document::{self, At};
 use crate::error::{Mistake, Result, closest};
 
@@ -34,11 +34,19 @@ impl Languages {
     /// Adds a language, or adds to the built-in one of this name. A later declaration replaces an earlier one.
     pub fn declare(&mut self, name: &At<String>, declared: Declared) -> Result<()> {
         let record = &declared.record;
-        let stands_alone = record.grammar.is_some() || record.line_comments.is_some() || record.strings.is_some();
-        let known = self.named(name).ok().filter(|known| !stands_alone || known.name.eq_ignore_ascii_case(name));
+        let has_files = [&record.extensions, &record.file_names, &record.shebangs].iter().any(|list| !list.is_empty());
+        // A whole language of one's own may take what is only an alias of another as its name.
+        let stands_alone =
+            has_files && (record.grammar.is_some() || record.line_comments.is_some() || record.strings.is_some());
+        let known = self.find(name).filter(|known| !stands_alone || is_same_name(&known.name, name));
+        let is_in_this_file = |other: &Declared| Arc::ptr_eq(&other.file, &declared.file);
+        if let Some(known) = known.filter(|known| known.declared.as_ref().is_some_and(is_in_this_file)) {
+            let message = format!("two tables of this file are about {}", known.title());
+            return Err(document::error_at(&declared.file, name.range(), message)
+                .hint(format!("put their keys together under [language.{}]", known.name)));
+        }
         let built_in = known.and_then(|known| known.built_in);
-        if built_in.is_none() && [&record.extensions, &record.file_names, &record.shebangs].iter().all(|l| l.is_empty())
-        {
+        if built_in.is_none() && !has_files {
             let message = format!("no file would be in the language `{}`", name.value);
             return Err(document::error_at(&declared.file, name.range(), message)
                 .hint("give it `extensions`, `file_names` or `shebangs`"));
@@ -51,7 +59,7 @@ impl Languages {
             )
             .hint("write what follows the dot, such as \"conf\"; whole names go in `file_names`"));
         }
-        let name = known.map_or_else(|| name.to_lowercase(), |known| known.name.clone());
+        let name = known.map_or_else(|| name.trim().to_lowercase(), |known| known.name.clone());
         let language = Language { name, built_in, declared: Some(declared), ..Language::default() };
         language.lexicon()?;
         self.all.retain(|other| other.name != language.name);
@@ -73,10 +81,8 @@ impl Languages {
 
     /// By name or alias, in any letter case.
     pub fn named(&self, name: &str) -> Result<&Arc<Language>, Mistake> {
-        let is_it = |other: &str| other.eq_ignore_ascii_case(name.trim());
-        let by_name = self.iter().find(|language| is_it(&language.name));
-        by_name.or_else(|| self.iter().find(|language| language.aliases().any(is_it))).ok_or_else(|| {
-            let by_extension = self.iter().find(|language| language.extensions().any(is_it));
+        self.find(name).ok_or_else(|| {
+            let by_extension = self.iter().find(|language| language.extensions().any(|it| is_same_name(it, name)));
             let names = self.iter().map(|language| language.name.as_str());
             let hint = match by_extension.map(|language| language.name.as_str()).or_else(|| closest(name, names)) {
                 Some(known) => format!("did you mean `{known}`?"),
@@ -86,10 +92,15 @@ impl Languages {
         })
     }
 
+    fn find(&self, name: &str) -> Option<&Arc<Language>> {
+        let by_name = self.iter().find(|language| is_same_name(&language.name, name));
+        by_name.or_else(|| self.iter().find(|language| language.answers_to(name)))
+    }
+
     /// The language of this name, then those that it covers.
     pub fn covered_by(&self, name: &str) -> Result<Vec<Arc<Language>>, Mistake> {
         let language = self.named(name)?;
-        let covered = language.covers().filter_map(|name| self.named(name).ok());
+        let covered = language.covers().filter_map(|name| self.find(name));
         Ok(std::iter::once(language).chain(covered).cloned().collect())
     }
 
@@ -190,6 +201,9 @@ mod tests {
             [("Python", "python"), ("C++", "cpp"), ("c#", "csharp"), ("golang", "go"), ("JS", "javascript")]
         {
             assert_eq!(languages.named(written).unwrap().name, name);
+        }
+        for language in languages.iter() {
+            assert_eq!(languages.named(language.title()).unwrap().name, language.name);
         }
         assert_eq!(languages.named("pyhton").err().unwrap().hint.unwrap(), "did you mean `python`?");
     }

@@ -15,7 +15,9 @@ impl Learner<'_> {
     /// The rule has no tests if nothing keeps it from changing its own output.
     pub(super) fn attempt(&mut self, scenes: &[Scene<'_>], group: &Group<'_>) -> Option<(Table, Verdict)> {
         let (general, family) = (&group.general, scenes[group.examples[0].scene].family);
-        if !self.tried.insert([family.name.clone(), general.pattern.clone(), general.rewrite.clone()]) {
+        let guess = [family.name.clone(), general.pattern.clone(), general.rewrite.clone()];
+        self.is_cut_short |= self.tried.len() == self.bounds.most_trials && !self.tried.contains(&guess);
+        if self.is_cut_short || !self.tried.insert(guess) {
             return None;
         }
         let finder = self.finder(scenes, group)?;
@@ -36,7 +38,7 @@ impl Learner<'_> {
         let is_done =
             |example: &&Example<'_>| example.changes.iter().all(|&change| done.contains(&(example.scene, change)));
         let confirmed: Vec<&Example<'_>> = group.examples.iter().filter(is_done).collect();
-        let least = group.examples.len().min(2).max(self.least_examples);
+        let least = group.examples.len().min(2).max(self.bounds.least_examples);
         if confirmed.len() < least || (verdict.others > 0 && group.is_bold()) {
             return None;
         }

@@ -1,9 +1,11 @@
 //! The smallest subtrees in which two versions differ, each with the larger ones that a rule about it could be written for.
 
-use rustc_hash::FxHashSet;
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::term::{Term, Version};
-use crate::text::{Edit, indentation, line_diff, line_start};
+use crate::text::{Edit, indentation, line_diff};
 
 const DEEPEST: usize = 200;
 /// Code moves about within an expression or a few statements. In more nodes than this, a shared name is chance.
@@ -30,13 +32,15 @@ pub struct Change<'a> {
 }
 
 /// Stretches of two rows, by index.
-type Gap = (std::ops::Range<usize>, std::ops::Range<usize>);
+type Gap = (Range<usize>, Range<usize>);
 
 #[derive(Default)]
 struct Differ<'a> {
     /// The pairs from the root down, and whether each is a statement.
     path: Vec<(Pair<'a>, bool)>,
     changes: Vec<Change<'a>>,
+    /// [`is_part`] of each stretch that was asked about. A long list is asked about for each change in it.
+    is_part_at: FxHashMap<Range<usize>, bool>,
 }
 
 /// Imports that come or go are no changes here: they belong to the fix that needs them.
@@ -50,7 +54,11 @@ impl<'a> Pair<'a> {
     /// The edit that makes this one change to the text before.
     pub fn edit(self) -> Edit {
         let margin = |term: Term<'a>| format!("\n{}", indentation(term.code().text, term.range().start));
-        let text = self.after.map(|after| after.text().replace(&margin(after), &margin(self.before)));
+        // Finding a margin takes as long as the line is.
+        let text = self.after.map(|after| match after.text() {
+            text if text.contains('\n') => text.replace(&margin(after), &margin(self.before)),
+            text => text.to_owned(),
+        });
         Edit::new(self.before.range(), text.unwrap_or_default())
     }
 
@@ -107,7 +115,8 @@ impl<'a> Differ<'a> {
             |block: Term<'a>| -> Vec<Term<'a>> { block.children().into_iter().filter(|it| it.is_named()).collect() };
         let (mut old, mut new) = (named(before), named(after));
         let starts_line = |term: &Term<'_>| {
-            term.code().text[line_start(term.code().text, term.range().start)..term.range().start].trim().is_empty()
+            let before = term.code().text[..term.range().start].chars().rev();
+            before.take_while(|&it| it != '\n').all(char::is_whitespace)
         };
         let is_block = self.path.is_empty()
             || old.len() > 1
@@ -159,17 +168,10 @@ impl<'a> Differ<'a> {
         let start = self.path.iter().rposition(|step| step.1).unwrap_or(0);
         let mut levels: Vec<Pair<'a>> = self.path[start..].iter().rev().map(|step| step.0).collect();
         levels.dedup_by_key(|pair| pair.before.range());
-        let is_part = |pair: &[Pair<'_>]| {
-            let (own, siblings) = (pair[0].before, pair[1].before.bare().children());
-            let is_arguments = |term: &Term<'_>| term.bare().is_bracketed() && term.text().starts_with(['(', '<']);
-            let is_callee = siblings.first().is_some_and(|first| first.range() == own.range())
-                && siblings.get(1).is_some_and(is_arguments);
-            own.is_leaf()
-                || own.is_string()
-                || is_callee
-                || (is_arguments(&own) && siblings.first().is_some_and(|first| first.range() != own.range()))
+        let goes_on = |pair: &&[Pair<'_>]| {
+            *self.is_part_at.entry(pair[0].before.range()).or_insert_with(|| is_part(pair[0].before, pair[1].before))
         };
-        let home = levels.windows(2).take_while(|pair| is_part(pair)).count();
+        let home = levels.windows(2).take_while(goes_on).count();
         self.changes.push(Change { site: levels[0], levels, home, is_insertion: false });
     }
 
@@ -180,7 +182,7 @@ impl<'a> Differ<'a> {
 
     fn note_insertion(&mut self, old: &[Term<'a>], new: &[Term<'a>], (from, to): Gap) {
         let above = from.start.checked_sub(1).zip(to.start.checked_sub(1)).map(|(old, new)| (old, new, new..to.end));
-        let beside = |(at, same, run): (usize, usize, std::ops::Range<usize>)| {
+        let beside = |(at, same, run): (usize, usize, Range<usize>)| {
             let before = *old.get(at)?;
             (before.hash() == new.get(same)?.hash()).then(|| Pair { before, after: Term::run(&new[run]) })
         };
@@ -188,6 +190,17 @@ impl<'a> Differ<'a> {
             above.into_iter().chain([(from.end, to.end, to.start..to.end + 1)]).filter_map(beside).collect();
         self.changes.extend(levels.first().copied().map(|site| Change { site, levels, home: 0, is_insertion: true }));
     }
+}
+
+/// Whether a person would rather name the `whole` than this: a token, a callee or a list of arguments.
+fn is_part(own: Term<'_>, whole: Term<'_>) -> bool {
+    let is_arguments = |term: Term<'_>| term.text().starts_with(['(', '<']) && term.bare().is_bracketed();
+    own.is_leaf()
+        || own.is_string()
+        || whole.bare().child(0).is_some_and(|first| match first.range() == own.range() {
+            true => whole.bare().child(1).is_some_and(is_arguments),
+            false => is_arguments(own),
+        })
 }
 
 /// What is left of two rows once the terms that they share are lined up.

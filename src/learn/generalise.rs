@@ -320,10 +320,8 @@ impl<'a> Shape<'a> {
                 let numbered = list_name
                     .iter()
                     .flat_map(|name| [name.to_string()].into_iter().chain((2..).map(move |it| format!("{name}{it}"))));
-                let fresh = numbered
-                    .chain(letters)
-                    .find(|name| names.values().all(|known| known.0 != *name))
-                    .unwrap_or_default();
+                let taken: FxHashSet<&String> = names.values().map(|known| &known.0).collect();
+                let fresh = numbered.chain(letters).find(|name| !taken.contains(name)).unwrap_or_default();
                 let (name, is_list) = names.entry(key.clone()).or_insert((fresh, list_name.is_some()));
                 push_variable(out, name, *is_list, after);
             }
@@ -343,7 +341,8 @@ impl<'a> Shape<'a> {
 /// A stretch of an example, without its comments and with the indentation of its first line taken off.
 fn literal(root: Term<'_>, range: Range<usize>) -> String {
     let (code, mut text, mut at) = (root.code(), String::new(), range.start);
-    let margin = indentation(code.text, root.range().start);
+    // Finding a margin takes as long as the line is.
+    let margin = if code.text[range.clone()].contains('\n') { indentation(code.text, root.range().start) } else { "" };
     for comment in code.comments(range.clone()).into_iter().chain(std::iter::once(range.end..range.end)) {
         for line in code.text[at..comment.start].split_inclusive('\n') {
             let is_indented = text.ends_with('\n') && !code.is_verbatim_at(at - 1);

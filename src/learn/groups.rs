@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
+use rustc_hash::FxHashMap;
+
 use super::Scene;
 use super::diff::Pair;
 use super::generalise::{General, generalise};
@@ -11,8 +13,12 @@ use super::term::Term;
 /// In nodes. One example has nothing to make metavariables of, so only a small one gives a rule that may match again.
 const MAX_SIZE: usize = 3000;
 const MAX_LONE_SIZE: usize = 80;
+/// One token can be of any length.
+const MAX_LONE_BYTES: usize = 16_000;
 /// Edits of one signature that fall into more groups than this have little in common.
 const MAX_GROUPS: usize = 12;
+/// An edit joins a group if it fits so many of its members.
+const SAMPLE: usize = 32;
 
 /// A pair of subtrees, and the changes that lie in it.
 #[derive(Clone)]
@@ -21,7 +27,7 @@ pub struct Example<'a> {
     pub pair: Pair<'a>,
     pub changes: Vec<usize>,
     /// How many levels it lies above the home of its first change; below, negative.
-    pub height: isize,
+    height: isize,
     /// The kind and head of that home.
     home: (&'a str, Vec<&'a str>),
     pub is_insertion: bool,
@@ -60,7 +66,7 @@ pub fn groups<'a>(scenes: &[Scene<'a>]) -> Vec<Group<'a>> {
 }
 
 fn examples<'a>(index: usize, scene: &Scene<'a>) -> Vec<Example<'a>> {
-    let mut by_place = BTreeMap::new();
+    let (mut by_place, mut heads) = (BTreeMap::new(), FxHashMap::default());
     for (number, change) in scene.changes.iter().enumerate() {
         let home = change.levels[change.home].before;
         for (level, &pair) in change.levels.iter().enumerate().filter(|(_, pair)| pair.size() <= MAX_SIZE) {
@@ -70,7 +76,7 @@ fn examples<'a>(index: usize, scene: &Scene<'a>) -> Vec<Example<'a>> {
                 pair,
                 changes: Vec::new(),
                 height: if change.is_insertion { 0 } else { level as isize - change.home as isize },
-                home: (home.bare().kind(), head(home)),
+                home: (home.bare().kind(), heads.entry(home.range()).or_insert_with(|| head(home)).clone()),
                 is_insertion: change.is_insertion,
             };
             by_place.entry(place).or_insert_with(new).changes.push(number);
@@ -106,7 +112,8 @@ fn divided(examples: Vec<Example<'_>>) -> Vec<Group<'_>> {
     if of(&sets[0]).is_none() {
         sets.clear();
         for index in 0..equal.len() {
-            match sets.iter_mut().rev().take(MAX_GROUPS).find(|set| of(&[set, &[index][..]].concat()).is_some()) {
+            let fits = |set: &[usize]| of(&[&set[..set.len().min(SAMPLE)], &[index]].concat()).is_some();
+            match sets.iter_mut().rev().take(MAX_GROUPS).find(|set| fits(set)) {
                 Some(set) => set.push(index),
                 None => sets.push(vec![index]),
             }
@@ -114,10 +121,10 @@ fn divided(examples: Vec<Example<'_>>) -> Vec<Group<'_>> {
     }
     sets.retain(|set| set.len() > 1);
     sets.extend((0..equal.len()).map(|index| vec![index]));
-    let group = |set: &Vec<usize>| {
+    let group = |set: &[usize]| {
         Some(Group { general: of(set)?, examples: set.iter().flat_map(|&it| equal[it].clone()).collect() })
     };
-    sets.iter().filter_map(group).collect()
+    sets.iter().filter_map(|set| group(set).or_else(|| group(set.get(..SAMPLE)?))).collect()
 }
 
 impl Group<'_> {
@@ -148,7 +155,8 @@ impl Group<'_> {
         let first = &self.examples[0];
         let is_name =
             !first.pair.before.is_leaf() || first.pair.before.text().starts_with(|it: char| !it.is_ascii_digit());
-        (self.examples.len() > 1 || first.pair.size() <= MAX_LONE_SIZE)
+        let bytes = self.general.pattern.len().max(self.general.rewrite.len());
+        (self.examples.len() > 1 || (first.pair.size() <= MAX_LONE_SIZE && bytes <= MAX_LONE_BYTES))
             && (!self.is_below_home() || (is_name && self.examples.iter().any(|other| other.home != first.home)))
     }
 }

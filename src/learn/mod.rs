@@ -13,7 +13,7 @@ mod tests;
 mod trial;
 mod wording;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -42,12 +42,21 @@ pub struct Edited {
     pub after: String,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    /// How many edits a rule needs behind it.
+    pub least_examples: usize,
+    /// How many rules may be tried. Each trial reads the edited files once more.
+    pub most_trials: usize,
+}
+
 pub struct Lesson {
     /// In the order in which they are to be applied.
     pub rules: Vec<Learned>,
     /// The edits that no rule reproduces: the file's name and the line before the edit.
     pub unexplained: Vec<(String, usize)>,
+    /// Whether there were more rules to try than the bounds allow.
+    pub is_cut_short: bool,
 }
 
 pub struct Learned {
@@ -66,23 +75,26 @@ struct Scene<'a> {
     before: &'a Version<'a>,
     after: &'a Version<'a>,
     changes: Vec<Change<'a>>,
+    /// The start and end of each level of each change, with the change's number, in order.
+    levels: Vec<(usize, usize, usize)>,
 }
 
 struct Learner<'a> {
     rules: &'a RuleSet,
-    least_examples: usize,
+    bounds: Bounds,
     atlases: FxHashMap<String, Atlas>,
     ids: Names,
     /// The languages, patterns and rewrites that have had their trial.
     tried: FxHashSet<[String; 3]>,
+    is_cut_short: bool,
     learned: Vec<Learned>,
 }
 
-/// `rules` gives the languages. A rule needs `least_examples` edits behind it.
-pub fn learn(rules: &RuleSet, files: &[Edited], least_examples: usize) -> Result<Lesson> {
+/// `rules` gives the languages.
+pub fn learn(rules: &RuleSet, files: &[Edited], bounds: Bounds) -> Result<Lesson> {
     let (atlases, mut ids, tried, learned) = <(_, Names, _, _)>::default();
     rules.rules.iter().chain(&rules.left_out).for_each(|rule| drop(ids.fresh(&rule.id)));
-    let mut learner = Learner { rules, least_examples, atlases, ids, tried, learned };
+    let mut learner = Learner { rules, bounds, atlases, ids, tried, is_cut_short: false, learned };
     let mut texts: Vec<String> = files.iter().map(|file| file.before.clone()).collect();
     let after_trees = files.iter().map(|file| parse(file, &file.after)).collect::<Result<Vec<_>>>()?;
     let afters: Vec<Version<'_>> =
@@ -102,7 +114,8 @@ pub fn learn(rules: &RuleSet, files: &[Edited], least_examples: usize) -> Result
         if edits.iter().all(Vec::is_empty) {
             let unexplained =
                 files.iter().zip(&scenes).flat_map(|(file, scene)| scene.lines().map(|line| (file.name.clone(), line)));
-            return Ok(Lesson { unexplained: unexplained.collect(), rules: learner.learned });
+            let Learner { learned, is_cut_short, .. } = learner;
+            return Ok(Lesson { unexplained: unexplained.collect(), rules: learned, is_cut_short });
         }
         let next = texts.iter().zip(&edits).map(|(text, edits)| apply(text, edits)).collect();
         drop((groups, scenes));
@@ -131,7 +144,20 @@ impl<'a> Scene<'a> {
             other.is_kin(&file.language) && rules.languages.covered_by(&other.name).is_ok_and(|all| all.len() > 1)
         };
         let family = rules.languages.iter().find(covers).unwrap_or(&file.language);
-        Self { language: &file.language, family, before, after, changes: diff::changes(before, after) }
+        let changes = diff::changes(before, after);
+        let mut levels = Vec::new();
+        for (number, change) in changes.iter().enumerate() {
+            levels.extend(change.levels.iter().map(|pair| pair.before.range()).map(|it| (it.start, it.end, number)));
+        }
+        levels.sort_unstable();
+        Self { language: &file.language, family, before, after, changes, levels }
+    }
+
+    /// The numbers of the changes that have a level within this region.
+    fn changes_within(&self, region: &Range<usize>) -> BTreeSet<usize> {
+        let first = self.levels.partition_point(|&(start, ..)| start < region.start);
+        let starting = self.levels[first..].iter().take_while(|(start, ..)| *start <= region.end);
+        starting.filter(|(_, end, _)| *end <= region.end).map(|&(.., number)| number).collect()
     }
 
     /// Of the changes, in the text after. That of a deletion is a guess, from the text as far as it has been brought along.
@@ -148,11 +174,12 @@ impl<'a> Scene<'a> {
 impl Learner<'_> {
     /// Learns from the groups of at least this size, and returns for each scene the edits that are now explained.
     fn round(&mut self, scenes: &[Scene<'_>], groups: &[Group<'_>], least: usize) -> Vec<Vec<Edit>> {
-        let mut edits: Vec<Vec<Edit>> = vec![Vec::new(); scenes.len()];
+        // By their starts. No two overlap.
+        let mut edits: Vec<BTreeMap<usize, Edit>> = vec![BTreeMap::new(); scenes.len()];
         // Explained, or waiting for the next round because a better group has lost some of its examples.
         let mut taken: BTreeSet<(usize, usize)> = BTreeSet::new();
         let change_count: usize = scenes.iter().map(|scene| scene.changes.len()).sum();
-        let least = least.max(self.least_examples);
+        let least = least.max(self.bounds.least_examples);
         for (index, group) in groups.iter().enumerate().filter(|(_, it)| it.examples.len() >= least) {
             let (changes, is_lone) = (group.changes(), group.examples.len() == 1);
             if !changes.is_disjoint(&taken) {
@@ -172,29 +199,23 @@ impl Learner<'_> {
                     best = self.attempt(scenes, wider).filter(|it| it.1.others == 0).unwrap_or(best);
                 }
             }
-            let (mut rule, Verdict { reproduced, others }) = best;
+            let (mut rule, Verdict { mut reproduced, others }) = best;
             if let Some(Value::Text(id)) = rule.get("id") {
                 rule.set("id", self.ids.fresh(id));
             }
             self.learned.push(Learned { rule, edits: reproduced.len(), others });
-            for found in reproduced
-                .into_iter()
-                .filter(|it| it.changes.iter().all(|&change| !taken.contains(&(it.scene, change))))
-                .collect::<Vec<_>>()
-            {
-                let overlaps =
-                    |one: &Range<usize>, other: &Range<usize>| one.start < other.end && other.start < one.end;
-                if !found
-                    .edits
-                    .iter()
-                    .any(|edit| edits[found.scene].iter().any(|other| overlaps(&edit.range, &other.range)))
-                {
-                    edits[found.scene].extend(found.edits);
+            reproduced.retain(|it| it.changes.iter().all(|&change| !taken.contains(&(it.scene, change))));
+            for found in reproduced {
+                let made = &mut edits[found.scene];
+                let overlaps = |edit: &Edit| {
+                    made.range(..edit.range.end).next_back().is_some_and(|(_, last)| edit.range.start < last.range.end)
+                };
+                if !found.edits.iter().any(overlaps) {
+                    made.extend(found.edits.into_iter().map(|edit| (edit.range.start, edit)));
                 }
                 taken.extend(found.changes.iter().map(|&change| (found.scene, change)));
             }
         }
-        edits.iter_mut().for_each(|edits| edits.sort_by_key(|edit| edit.range.start));
-        edits
+        edits.into_iter().map(|edits| edits.into_values().collect()).collect()
     }
 }

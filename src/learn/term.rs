@@ -18,7 +18,7 @@ pub struct Version<'a> {
 /// The siblings from `first` to `last`. Most often that is one node.
 #[derive(Clone, Copy)]
 pub struct Term<'a> {
-    pub version: &'a Version<'a>,
+    version: &'a Version<'a>,
     first: Piece,
     last: Piece,
 }
@@ -92,7 +92,7 @@ impl<'a> Term<'a> {
         &self.code().text[self.range()]
     }
 
-    pub fn node(self) -> Option<NodeId> {
+    fn node(self) -> Option<NodeId> {
         self.first.node().filter(|_| !self.is_run())
     }
 
@@ -130,6 +130,11 @@ impl<'a> Term<'a> {
             None => Vec::new(),
         };
         pieces.into_iter().map(|piece| self.version.term(piece)).collect()
+    }
+
+    /// One of the first children, without the cost of listing them all again.
+    pub fn child(self, index: usize) -> Option<Self> {
+        self.code().family(self.node()?).get(index).map(|&piece| self.version.term(piece))
     }
 
     /// Without the nodes that only wrap it. A keyword keeps the named node around it.

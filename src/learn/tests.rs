@@ -2,16 +2,19 @@
 
 use std::path::Path;
 
-use super::{Edited, Lesson, learn};
+use super::{Bounds, Edited, Lesson, learn};
 use crate::engine::{Choice, Engine, File, test_rule};
 use crate::rule::RuleSet;
 use crate::sketch::{Sketch, Value};
 use crate::text::Source;
 
+const BOUNDS: Bounds = Bounds { least_examples: 1, most_trials: 50 };
+
 fn lesson(file: &str, before: &str, after: &str) -> Lesson {
     let rules = RuleSet::empty(Path::new(""));
     let language = rules.language_of(Path::new(file), b"").unwrap();
-    learn(&rules, &[Edited { name: file.into(), language, before: before.into(), after: after.into() }], 1).unwrap()
+    learn(&rules, &[Edited { name: file.into(), language, before: before.into(), after: after.into() }], BOUNDS)
+        .unwrap()
 }
 
 /// Each rule as `pattern => rewrite`. Their own tests must pass, and together they must make `after` of `before`.
@@ -282,4 +285,30 @@ fn empty_broken_and_deep_code_is_survived() {
     for (before, after) in [("", "f(1)\n"), ("f(1\n)) é", "g(1\n)) è"), (&deep("a"), &deep("b"))] {
         assert!(lesson("a.py", before, after).rules.iter().all(|rule| rule.edits > 0));
     }
+}
+
+#[test]
+fn many_edits_on_one_line_give_short_tests() {
+    let list = |name: &str| format!("x = [{}]\n", (0..500).map(|it| format!("{name}({it}), ")).collect::<String>());
+    let lesson = lesson("a.py", &list("f"), &list("g"));
+    assert_eq!((shown(&lesson), lesson.rules[0].edits), (vec!["f($A) => g($A)".to_owned()], 500));
+    assert!(lesson.rules[0].rule.size() < 500);
+}
+
+#[test]
+fn one_edit_that_does_not_fit_leaves_a_large_group_whole() {
+    let calls = |name: &str| (0..100).map(|it| format!("{name}({it})\n")).collect::<String>();
+    let lesson = lesson("a.py", &(calls("f") + "f(a, b)\n"), &(calls("g") + "g(b)\n"));
+    assert_eq!((&*shown(&lesson)[0], lesson.rules[0].edits), ("f($A) => g($A)", 100));
+}
+
+#[test]
+fn past_the_limit_on_trials_the_rest_is_unexplained() {
+    let rules = RuleSet::empty(Path::new(""));
+    let file = |number: usize| {
+        let [before, after] = ["f", "g"].map(|name| format!("{name}{number}x(1)\n{name}{number}x(2)\n"));
+        Edited { name: number.to_string(), language: rules.language_named("lua").unwrap(), before, after }
+    };
+    let lesson = learn(&rules, &(0..=BOUNDS.most_trials).map(file).collect::<Vec<_>>(), BOUNDS).unwrap();
+    assert_eq!((lesson.is_cut_short, lesson.rules.len(), lesson.unexplained.len()), (true, BOUNDS.most_trials, 2));
 }

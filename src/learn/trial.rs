@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
+
 use super::Scene;
 use super::diff::Pair;
 use super::groups::Example;
@@ -13,8 +15,9 @@ use crate::rule::RuleSet;
 use crate::sketch::{Sketch, Table};
 use crate::text::{Edit, Source, apply, indentation};
 
-/// A statement of more lines than this makes a test that is hard to read.
-const SHORT_STATEMENT: usize = 3;
+/// A longer statement makes a test that is hard to read.
+const SHORT_LINES: usize = 3;
+const SHORT_BYTES: usize = 1000;
 const MAX_SURROUNDINGS: usize = 16;
 const MAX_TEST_BYTES: usize = 16_000;
 
@@ -67,7 +70,7 @@ impl Trial {
     pub fn test(&self, scene: &Scene<'_>, example: &Example<'_>) -> Option<Test> {
         let (code, own) = (&scene.before.code, example.pair.before.range());
         let is_short = |it: &Range<usize>| {
-            it.start <= own.start && own.end <= it.end && code.text[it.clone()].lines().count() <= SHORT_STATEMENT
+            within(own.clone(), it) && it.len() <= SHORT_BYTES && code.text[it.clone()].lines().count() <= SHORT_LINES
         };
         let levels = &scene.changes[example.changes[0]].levels;
         let statement = levels.iter().rfind(|it| !it.before.is_run()).map(|it| it.before.range()).filter(is_short);
@@ -98,7 +101,6 @@ fn reproduced(scene: &Scene<'_>, finding: &Finding) -> Option<(Vec<usize>, Vec<E
     let region = edits
         .iter()
         .fold(finding.range.clone(), |all, edit| all.start.min(edit.range.start)..all.end.max(edit.range.end));
-    let within = |inner: Range<usize>, outer: &Range<usize>| outer.start <= inner.start && inner.end <= outer.end;
     let is_same = |pairs: &[Pair<'_>]| {
         let mut commented = vec![(code, region.clone())];
         commented.extend(pairs.iter().filter_map(|pair| pair.after).map(|after| (after.code(), after.range())));
@@ -109,12 +111,16 @@ fn reproduced(scene: &Scene<'_>, finding: &Finding) -> Option<(Vec<usize>, Vec<E
         };
         result(edits) == result(&pairs.iter().map(|pair| pair.edit()).collect::<Vec<_>>())
     };
-    let numbered = || scene.changes.iter().enumerate();
+    let near = scene.changes_within(&region);
+    let numbered = || near.iter().map(|&number| (number, &scene.changes[number]));
+    let place = |pair: &Pair<'_>| (pair.before.range(), pair.after.map(|it| it.range()));
     let mut levels =
         numbered().flat_map(|(_, change)| &change.levels).filter(|pair| within(pair.before.range(), &region));
-    let is_whole = |pair: &&Pair<'_>| within(finding.range.clone(), &pair.before.range()) && is_same(&[**pair]);
+    let mut tried = FxHashSet::default();
+    let is_whole = |pair: &&Pair<'_>| {
+        within(finding.range.clone(), &pair.before.range()) && tried.insert(place(pair)) && is_same(&[**pair])
+    };
     if let Some(whole) = levels.find(is_whole) {
-        let place = |pair: &Pair<'_>| (pair.before.range(), pair.after.map(|it| it.range()));
         let holds = |pair: &Pair<'_>| place(pair) == place(whole);
         return Some((
             numbered().filter(|(_, it)| it.levels.iter().any(holds)).map(|it| it.0).collect(),
@@ -131,6 +137,10 @@ fn reproduced(scene: &Scene<'_>, finding: &Finding) -> Option<(Vec<usize>, Vec<E
     own.dedup_by(|later, earlier| later.1.before.range().start < earlier.1.before.range().end);
     let (changes, sites): (Vec<usize>, Vec<Pair<'_>>) = own.into_iter().unzip();
     (!sites.is_empty() && is_same(&sites)).then(|| (changes, sites.iter().map(|site| site.edit()).collect()))
+}
+
+fn within(inner: Range<usize>, outer: &Range<usize>) -> bool {
+    outer.start <= inner.start && inner.end <= outer.end
 }
 
 /// Text without white space, trailing separators, and the comments of these stretches of code.

@@ -51,8 +51,8 @@ pub fn imports(group: &Group<'_>, scenes: &[Scene<'_>]) -> Vec<String> {
     let mut found = Vec::new();
     for scene in edited.into_iter().map(|index| &scenes[index]) {
         let known = imports_of(scene.before);
+        let earlier: BTreeSet<&str> = known.iter().flat_map(|it| it.0.words()).flat_map(words).collect();
         for (import, statement) in imports_of(scene.after) {
-            let earlier = known.iter().flat_map(|it| it.0.words()).flat_map(words).collect::<Vec<_>>();
             let names: Vec<&str> = import
                 .words()
                 .flat_map(words)

@@ -3,10 +3,13 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use globset::{Glob, GlobBuilder, GlobSet};
+use globset::{Glob, GlobBuilder, GlobMatcher, GlobSet};
 
 use super::Written;
 use crate::error::Result;
+
+/// In bytes. No path is longer, and `globset` panics on a glob that is too large for a regex.
+const LONGEST: usize = 4096;
 
 /// Checked when read, and compiled when a file is first held against it.
 #[derive(Clone, Default)]
@@ -16,7 +19,8 @@ struct Patterns {
     written: Vec<String>,
     /// Two for each pattern: for what it names, and for all below that.
     globs: Vec<Glob>,
-    set: OnceLock<Option<GlobSet>>,
+    /// One by one if they are too many for a set.
+    set: OnceLock<Result<GlobSet, Vec<GlobMatcher>>>,
 }
 
 impl Globs {
@@ -61,9 +65,10 @@ impl Globs {
     pub fn cover(&self, path: &Path) -> bool {
         let Some(Patterns { written, globs, set }) = self.0.as_deref() else { return false };
         let path = path.strip_prefix(".").unwrap_or(path);
-        let last = match set.get_or_init(|| GlobSet::new(globs).ok()) {
-            Some(set) => set.matches(path).pop(),
-            None => globs.iter().rposition(|glob| glob.compile_matcher().is_match(path)),
+        let compile = || GlobSet::new(globs).map_err(|_| globs.iter().map(Glob::compile_matcher).collect());
+        let last = match set.get_or_init(compile) {
+            Ok(set) => set.matches(path).pop(),
+            Err(each) => each.iter().rposition(|glob| glob.is_match(path)),
         };
         match last {
             Some(index) => !written[index / 2].starts_with('!'),
@@ -73,6 +78,10 @@ impl Globs {
 }
 
 pub(super) fn glob(text: &str, written: &Written) -> Result<Glob> {
+    if written.value.len() > LONGEST {
+        let error = written.fault(format!("this glob is past the limit of {LONGEST} bytes"));
+        return Err(error.hint("write a list of shorter ones"));
+    }
     GlobBuilder::new(text).literal_separator(true).backslash_escape(true).build().map_err(|error| {
         let error = written.fault(format!("invalid glob `{}`: {}", written.value, error.kind()));
         error.hint("`*` is any part of a name and `**` any folders; a backslash makes [ and { plain")

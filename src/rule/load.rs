@@ -5,25 +5,18 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::file::RuleFile;
-use super::matchers::{Definition, Resolver};
+use super::matchers::Definitions;
 use super::reader::{Entry, Reader};
 use super::sources::{Source, Sources};
 use super::{Globs, Rule, RuleSet, Written};
-use crate::error::{Error, NamedText, Result};
+use crate::document;
+use crate::error::{Error, NamedText, Result, closest};
 use crate::language::Languages;
 
 /// `text` is the content of the file at `path`.
 pub fn load(text: Arc<NamedText>, path: &Path) -> Result<RuleSet> {
     let Sources { files, languages, paths, digest, .. } = Sources::gather(text, path)?;
-    let definitions: Vec<Definition<'_>> = files
-        .iter()
-        .flat_map(|source| {
-            source.content.matcher.iter().map(|(name, entry)| Definition { name, file: &source.text, entry })
-        })
-        .collect();
-    // Even a matcher that no rule uses yet must be sound.
-    definitions.iter().try_for_each(|&definition| Resolver::new(&definitions).definition(definition).map(drop))?;
-
+    let definitions = Definitions::of(files.iter().map(|source| (&source.text, &source.content)))?;
     let mut reader = Reader::new(&languages, &definitions);
     let mut entries: Vec<Entry> = Vec::new();
     let mut by_id: HashMap<&str, usize> = HashMap::new();
@@ -75,14 +68,14 @@ pub fn load(text: Arc<NamedText>, path: &Path) -> Result<RuleSet> {
 }
 
 pub fn one_rule(file: &Arc<NamedText>, languages: &Languages) -> Result<Rule> {
-    let content: RuleFile = crate::document::parse(file)?;
-    let definitions: Vec<_> = content.matcher.iter().map(|(name, entry)| Definition { name, file, entry }).collect();
+    let content: RuleFile = document::parse(file)?;
+    let definitions = Definitions::of([(file, &content)])?;
     let table = content.rule.first().ok_or_else(|| Error::new("there is no rule"))?;
     Ok(Reader::new(languages, &definitions).rule(file, table, false)?.rule)
 }
 
 pub fn id_hint<'a>(unknown: &str, ids: impl Iterator<Item = &'a str>) -> String {
-    crate::error::closest(unknown, ids).map_or("`bot rules` lists them".into(), |id| format!("did you mean `{id}`?"))
+    closest(unknown, ids).map_or("`bot rules` lists them".into(), |id| format!("did you mean `{id}`?"))
 }
 
 fn duplicate(first: &Written, second: &Written) -> Error {

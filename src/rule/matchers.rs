@@ -1,8 +1,9 @@
 //! Matchers as written become [`Matcher`]s, with each `use` replaced by what it names.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::file::{MatcherEntry, MatcherKeys};
+use super::file::{MatcherEntry, MatcherKeys, RuleFile};
 use super::{Matcher, Neighbour, Relation, Written};
 use crate::document::{self, At, LazyRegex, Shape};
 use crate::error::{NamedText, Result};
@@ -13,15 +14,34 @@ const DEEPEST: usize = 100;
 
 /// A `[matcher.NAME]` table.
 #[derive(Clone, Copy)]
-pub struct Definition<'a> {
-    pub name: &'a At<String>,
-    pub file: &'a Arc<NamedText>,
-    pub entry: &'a MatcherEntry,
+struct Definition<'a> {
+    name: &'a str,
+    file: &'a Arc<NamedText>,
+    entry: &'a MatcherEntry,
+}
+
+/// The named matchers of all files. Several files may use one name.
+pub struct Definitions<'a>(BTreeMap<&'a str, Vec<Definition<'a>>>);
+
+impl<'a> Definitions<'a> {
+    /// Even a matcher that no rule uses yet must be sound.
+    pub fn of(files: impl IntoIterator<Item = (&'a Arc<NamedText>, &'a RuleFile)>) -> Result<Self> {
+        let mut definitions = Self(BTreeMap::new());
+        for (file, content) in files {
+            for (name, entry) in &content.matcher {
+                definitions.0.entry(name).or_default().push(Definition { name, file, entry });
+            }
+        }
+        for &definition in definitions.0.values().flatten() {
+            Resolver::new(&definitions).definition(definition)?;
+        }
+        Ok(definitions)
+    }
 }
 
 /// Reads the matchers of one rule.
 pub struct Resolver<'a> {
-    definitions: &'a [Definition<'a>],
+    definitions: &'a Definitions<'a>,
     /// The named matchers that are being read, outermost first.
     open: Vec<Definition<'a>>,
     count: usize,
@@ -29,11 +49,11 @@ pub struct Resolver<'a> {
 }
 
 impl<'a> Resolver<'a> {
-    pub fn new(definitions: &'a [Definition<'a>]) -> Self {
+    pub fn new(definitions: &'a Definitions<'a>) -> Self {
         Self { definitions, open: Vec::new(), count: 0, depth: 0 }
     }
 
-    pub fn definition(&mut self, definition: Definition<'a>) -> Result<Matcher> {
+    fn definition(&mut self, definition: Definition<'a>) -> Result<Matcher> {
         self.open.push(definition);
         let matcher = self.entry(definition.file, definition.entry);
         self.open.pop();
@@ -120,7 +140,9 @@ impl<'a> Resolver<'a> {
         self.count += 1;
         self.depth += 1;
         if self.count > MOST_MATCHERS || self.depth > DEEPEST {
-            return Err(fault("this matcher is too large once every `use` is spelled out").hint("split the rule"));
+            let (limit, what) = if self.depth > DEEPEST { (DEEPEST, "levels") } else { (MOST_MATCHERS, "matchers") };
+            let message = format!("with every `use` spelled out, this is past the limit of {limit} {what} in one rule");
+            return Err(fault(&message).hint("split the rule"));
         }
         let matcher = match &entry.value {
             Shape::Text(pattern) if pattern.trim().is_empty() => None,
@@ -139,15 +161,15 @@ impl<'a> Resolver<'a> {
     fn named(&mut self, file: &Arc<NamedText>, name: &At<String>) -> Result<Matcher> {
         let fault = |message: String| document::error_at(file, name.range(), message);
         // A file's own definition comes first, so that two files may use one name.
-        let candidates = self.definitions.iter().filter(|definition| definition.name.value == name.value);
+        let candidates = self.definitions.0.get(name.as_str()).into_iter().flatten();
         let Some(&definition) = candidates.max_by_key(|definition| Arc::ptr_eq(definition.file, file)) else {
-            let known = self.definitions.iter().map(|definition| definition.name.as_str());
+            let known = self.definitions.0.keys().copied();
             return Err(fault(format!("no matcher is named `{}`", name.value))
                 .hint(document::suggest(name, known, "named matchers"))
                 .hint(format!("[matcher.{}] would define it", name.value)));
         };
         if let Some(first) = self.open.iter().position(|open| std::ptr::eq(open.entry, definition.entry)) {
-            let cycle: Vec<&str> = self.open[first..].iter().map(|open| open.name.as_str()).collect();
+            let cycle: Vec<&str> = self.open[first..].iter().map(|open| open.name).collect();
             return Err(fault(format!("matchers use each other in a cycle: {} -> {}", cycle.join(" -> "), name.value))
                 .hint("`inside` and `contains` reach any depth without a cycle"));
         }

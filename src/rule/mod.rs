@@ -5,6 +5,7 @@ mod globs;
 mod load;
 mod matchers;
 mod model;
+mod packs;
 mod reader;
 mod remote;
 mod sources;
@@ -20,6 +21,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 pub use globs::Globs;
 pub use model::*;
+pub use packs::pack_for;
 pub use transform::{Case, Transform};
 pub use written::Written;
 
@@ -27,7 +29,6 @@ use crate::document;
 use crate::error::{Error, Result};
 use crate::language::{Language, Languages};
 use crate::pattern::Spelling;
-use sources::PACKS;
 
 pub const FILE_NAME: &str = "bot.toml";
 
@@ -45,7 +46,7 @@ pub struct RuleSet {
     /// The local files behind the rules, `bot.toml` first.
     pub files: Vec<PathBuf>,
     pub languages: Languages,
-    /// Its one rule came from the command line, so it knows nothing of the project's rules.
+    /// Its rules were made for this run, so it knows nothing of the project's rules.
     pub is_one_off: bool,
     exclude: Globs,
     /// The language of every file, while a rule's tests run.
@@ -101,7 +102,7 @@ impl RuleSet {
 
     /// Every rule of every built-in pack.
     pub fn all_built_in() -> Result<Self> {
-        let packs: Vec<String> = PACKS.iter().map(|(name, _)| format!("builtin:{name}")).collect();
+        let packs: Vec<String> = packs::names().map(|name| format!("builtin:{name}")).collect();
         Self::from_text(&format!("extends = {packs:?}"), Path::new(""))
     }
 
@@ -111,6 +112,12 @@ impl RuleSet {
         let rule = Rule { languages: vec![language.clone()], is_built_in: false, paths, exclude, ..rule.clone() };
         let (languages, only_language) = (self.languages.clone(), Some(language.clone()));
         Self { rules: vec![rule], languages, only_language, ..Self::empty(&self.root) }
+    }
+
+    /// Other rules, with the languages, folder and `exclude` of these.
+    pub(crate) fn with_rules(&self, rules: Vec<Rule>) -> Self {
+        let (languages, exclude) = (self.languages.clone(), self.exclude.clone());
+        Self { rules, languages, exclude, is_one_off: true, ..Self::empty(&self.root) }
     }
 
     /// Puts one rule with the id `search` in the place of all others. Languages and `exclude` stay.
@@ -209,14 +216,6 @@ impl RuleSet {
     pub fn excludes_folder(&self, folder: &Path) -> bool {
         self.exclude.cover_folder(folder)
     }
-}
-
-/// The name of the built-in pack that is written for a language, or for one that covers it.
-pub fn pack_for(language: &Language) -> Option<&'static str> {
-    let languages = Languages::built_in();
-    let covers =
-        |pack: &&str| languages.covered_by(pack).is_ok_and(|all| all.iter().any(|one| one.name == language.name));
-    PACKS.iter().map(|(pack, _)| *pack).find(covers)
 }
 
 /// The JSON Schema of a rule file.

@@ -38,6 +38,11 @@ pub struct Rule {
 }
 
 impl Rule {
+    /// `bot: ignore[…]` must be able to name every rule.
+    pub fn is_id_character(character: char) -> bool {
+        !character.is_whitespace() && !character.is_control() && !",[]".contains(character)
+    }
+
     /// Adds the transforms that the rewrite and the message of a template rule spell out in place.
     pub(super) fn with_implied_transforms(mut self) -> Self {
         if matches!(self.finder, Finder::Template(_)) {

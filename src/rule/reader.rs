@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::file::{Level, Override, RuleTable, Sigil, TestTable};
-use super::matchers::{Definition, Resolver};
+use super::matchers::{Definitions, Resolver};
 use super::{Finder, Globs, Matcher, Rule, Severity, Templates, Test, Transform, Written};
 use crate::document::{self, At, List};
 use crate::error::{Error, NamedText, Result};
@@ -13,7 +13,7 @@ use crate::pattern::Spelling;
 
 pub struct Reader<'a> {
     languages: &'a Languages,
-    definitions: &'a [Definition<'a>],
+    definitions: &'a Definitions<'a>,
     /// Rules with the same patterns share their compiled form.
     globs: HashMap<Vec<String>, Globs>,
 }
@@ -25,15 +25,14 @@ pub struct Entry {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(languages: &'a Languages, definitions: &'a [Definition<'a>]) -> Self {
+    pub fn new(languages: &'a Languages, definitions: &'a Definitions<'a>) -> Self {
         Self { languages, definitions, globs: HashMap::new() }
     }
 
     pub fn rule(&mut self, file: &Arc<NamedText>, table: &RuleTable, is_built_in: bool) -> Result<Entry> {
         let written = |text: &At<String>| Written::new(file, text);
         let id = written(&table.id);
-        if id.value.is_empty() || id.value.contains(|c: char| c.is_whitespace() || c.is_control() || ",[]".contains(c))
-        {
+        if id.value.is_empty() || !id.value.chars().all(Rule::is_id_character) {
             return Err(id
                 .fault(format!("`{}` cannot be a rule's id", id.value.escape_debug()))
                 .hint("`bot: ignore[…]` must be able to name it: leave out spaces, commas and square brackets"));
@@ -111,7 +110,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    pub fn globs(&mut self, file: &Arc<NamedText>, patterns: &List) -> Result<Globs> {
+    fn globs(&mut self, file: &Arc<NamedText>, patterns: &List) -> Result<Globs> {
         let key: Vec<String> = patterns.iter().map(|pattern| pattern.value.clone()).collect();
         if let Some(globs) = self.globs.get(&key) {
             return Ok(globs.clone());

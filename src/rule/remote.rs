@@ -72,6 +72,9 @@ fn keep(path: &Path, bytes: &[u8]) -> Option<()> {
 
 fn fetch(url: Url) -> Result<Vec<u8>, String> {
     let describe = |error: reqwest::Error| {
+        if error.is_timeout() {
+            return format!("it took longer than the limit of {} s", PATIENCE.as_secs());
+        }
         let cause = std::iter::successors(error.source(), |&cause| cause.source()).last().map(ToString::to_string);
         cause.unwrap_or_else(|| error.without_url().to_string())
     };
@@ -81,7 +84,7 @@ fn fetch(url: Url) -> Result<Vec<u8>, String> {
         if is_safe && attempt.previous().len() <= MOST_REDIRECTS {
             attempt.follow()
         } else {
-            attempt.error("it redirects too often, or away from https")
+            attempt.error(format!("it redirects more than {MOST_REDIRECTS} times, or away from https"))
         }
     });
     let download = async {
@@ -95,7 +98,7 @@ fn fetch(url: Url) -> Result<Vec<u8>, String> {
         while let Some(chunk) = response.chunk().await.map_err(describe)? {
             bytes.extend_from_slice(&chunk);
             if bytes.len() > LARGEST {
-                return Err(format!("the file is larger than {} MB", LARGEST >> 20));
+                return Err(format!("the file is past the limit of {} MB", LARGEST >> 20));
             }
         }
         Ok(bytes)

@@ -7,14 +7,13 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::file::{RuleFile, SourceTable};
-use super::{Written, globs, remote};
+use super::{Written, globs, packs, remote};
 use crate::document::{self, At, Shape};
 use crate::error::{NamedText, Result};
 use crate::language::{Declared, Languages};
 
-/// The name and text of each file under `rules/`.
-pub const PACKS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/rules.rs"));
 const DEEPEST: usize = 32;
+const GLOB_MARKS: [char; 4] = ['*', '?', '[', '{'];
 
 pub struct Sources {
     /// Each file after those that it extends, and only once.
@@ -68,7 +67,8 @@ impl Sources {
         self.open.push(identity);
         for entry in &content.extends {
             if self.open.len() > DEEPEST {
-                let error = document::error_at(&text, entry.range(), "too many files extend one another in a chain");
+                let message = format!("this is past the limit of {DEEPEST} files that extend one another in a chain");
+                let error = document::error_at(&text, entry.range(), message);
                 return Err(error.hint("list them side by side in one `extends`"));
             }
             match &entry.value {
@@ -95,7 +95,7 @@ impl Sources {
 
     fn extend(&mut self, written: &Written, folder: Option<&Path>) -> Result<()> {
         let name = written.value.as_str();
-        if let Some(pack) = name.strip_prefix("builtin:") {
+        if let Some((_, pack)) = name.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("builtin")) {
             return self.extend_pack(pack, written);
         }
         if name.starts_with("https://") || name.starts_with("http://") {
@@ -104,7 +104,7 @@ impl Sources {
                 .hint(format!("write {{ url = {name:?}, sha256 = \"…\" }}")));
         }
         let folder = local_folder(folder, written)?;
-        let is_glob = name.contains(['*', '?', '[', '{']) && !folder.join(name).is_file();
+        let is_glob = name.contains(GLOB_MARKS) && !folder.join(name).is_file();
         for path in if is_glob { expand(folder, written)? } else { vec![folder.join(name)] } {
             let identity = local(&path);
             // A glob may well take in the file that holds it.
@@ -121,10 +121,8 @@ impl Sources {
     }
 
     fn extend_pack(&mut self, name: &str, written: &Written) -> Result<()> {
-        let language = self.languages.named(name).map_or(name, |language| &language.name);
-        let Some(&(name, text)) = PACKS.iter().find(|(pack, _)| pack.eq_ignore_ascii_case(name) || *pack == language)
-        else {
-            let hint = document::suggest(name, PACKS.iter().map(|(pack, _)| *pack), "packs");
+        let Some((name, text)) = packs::named(name, &self.languages) else {
+            let hint = document::suggest(name, packs::names(), "packs");
             return Err(written.fault(format!("there is no built-in pack `{name}`")).hint(hint));
         };
         if self.seen.contains(&Identity::Pack(name)) {
@@ -145,12 +143,15 @@ impl Sources {
     fn read(&mut self, path: &Path, written: &Written) -> Result<Arc<NamedText>> {
         let shown: PathBuf = path.strip_prefix(&self.root).unwrap_or(path).components().collect();
         let text = document::read(path, &shown.to_string_lossy()).map_err(|error| {
+            if !error.hints().is_empty() {
+                return error;
+            }
             let hint = if path.is_dir() {
                 format!("for the files in a folder, write \"{}/*.toml\"", written.value.trim_end_matches('/'))
-            } else if PACKS.iter().any(|(pack, _)| *pack == written.value) {
+            } else if packs::named(&written.value, &self.languages).is_some() {
                 format!("did you mean \"builtin:{}\"?", written.value)
             } else {
-                format!("the path starts at the folder of {}", written.place().file.name)
+                path_hint(written)
             };
             written.fault(error.message()).hint(hint)
         })?;
@@ -174,9 +175,13 @@ fn local_folder<'a>(folder: Option<&'a Path>, written: &Written) -> Result<&'a P
     })
 }
 
+fn path_hint(written: &Written) -> String {
+    format!("the path starts at the folder of {}", written.place().file.name)
+}
+
 /// The files that a glob names, in order. Naming none is a mistake, or rules would silently stop being checked.
 fn expand(folder: &Path, written: &Written) -> Result<Vec<PathBuf>> {
-    let is_plain = |part: &Component<'_>| !part.as_os_str().to_string_lossy().contains(['*', '?', '[', '{']);
+    let is_plain = |part: &Component<'_>| !part.as_os_str().to_string_lossy().contains(GLOB_MARKS);
     let parts = Path::new(&written.value).components();
     let base = folder.join(parts.clone().take_while(is_plain).collect::<PathBuf>());
     let rest: Vec<_> = parts.skip_while(is_plain).map(|part| part.as_os_str().to_string_lossy()).collect();
@@ -194,7 +199,7 @@ fn expand(folder: &Path, written: &Written) -> Result<Vec<PathBuf>> {
     }
     if paths.is_empty() {
         let error = written.fault(format!("no file matches `{}`", written.value));
-        return Err(error.hint(format!("the path starts at the folder of {}", written.place().file.name)));
+        return Err(error.hint(path_hint(written)));
     }
     paths.sort();
     Ok(paths)

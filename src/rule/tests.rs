@@ -59,6 +59,9 @@ fn every_mistake_has_a_place_and_a_hint() {
         ("+regex = \"\\d\"", "", "single quotes"),
         ("+regex = '\\p{Latn}\\p{Nope}'", "\\p{Nope}", "property not found"),
         ("+regex = '(\\w{999}){999}'", "(\\w{999}){999}", "too large"),
+        ("```toml\n+```", "", "belong to Markdown"),
+        ("+safe\u{A0}= true", "", "no-break space"),
+        ("[language.py]\nextensions = 'a'\n[language.python]\nextensions = 'b'", "python", "two tables"),
         ("+not = []", "[]", "empty"),
         ("+paths = ['src/[a']", "'src/[a'", "invalid glob"),
         ("+paths = ['src\\**']", "'src\\**'", "use /"),
@@ -83,14 +86,54 @@ fn every_mistake_has_a_place_and_a_hint() {
 }
 
 #[test]
-fn marks_encodings_and_line_endings_change_nothing() {
-    let clean = format!("{RULE}rewrite = '''\né(\n$X)'''\n");
-    let marked = format!("\u{FEFF}{}", clean.replace('\n', "\r\n"));
-    for bytes in [marked.clone().into_bytes(), marked.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
-        let set = load::load(document::decode(bytes, FILE_NAME).unwrap(), Path::new("/nowhere/bot.toml")).unwrap();
-        assert_eq!(set.rules[0].rewrite.as_ref().unwrap().value, "é(\n$X)");
-        assert_eq!(set.digest, load(&clean).digest);
+fn each_limit_is_named() {
+    let nested =
+        |open: &str, close: &str, count| format!("{RULE}not = {}'a'{}", open.repeat(count), close.repeat(count));
+    let numbered = |count, line: &dyn Fn(usize) -> String| (0..count).map(line).collect::<String>();
+    let uses = |count, times| {
+        let link = |it| format!("[matcher.m{it}]\nuse = {:?}\n", vec![format!("m{}", it + 1); times]);
+        format!("{}[matcher.m{count}]\nkind = 'call'", numbered(count, &link))
+    };
+    for (text, limit) in [
+        (nested("[", "]", 200_000), "80 nested tables"),
+        (format!("{RULE}{}kind = 'a'", "not.".repeat(200_000)), "80 nested tables"),
+        (nested(&format!("{{ {}not = ", "not.".repeat(70)), "}", 70), "80 nested tables"),
+        (uses(120, 1), "100 levels"),
+        (uses(40, 2), "20000 matchers"),
+        (format!("{RULE}regex = '{}'", r"\w".repeat(5000)), "32 MB"),
+        (format!("{RULE}paths = '{}'", "*a".repeat(200_000)), "4096 bytes"),
+        (
+            RULE.to_owned() + &numbered(201, &|it| format!("transform.T{it} = {{ from = 'X', case = 'snake' }}\n")),
+            "200",
+        ),
+    ] {
+        let error = RuleSet::from_text(&text, Path::new("/nowhere")).err().expect(limit);
+        assert!(error.message().contains("limit") && error.message().contains(limit), "{error}");
+        assert!(error.place().is_some() && !error.hints().is_empty(), "{error}");
     }
+    let longest = load(&format!("exclude = '{}'", "?".repeat(4096)));
+    assert!(longest.excludes(Path::new(&"a".repeat(4096))) && !longest.excludes(Path::new("a")));
+    let error = load_files(&[("bot.toml", "extends = ['a.toml']"), ("a.toml", &"#".repeat(17 << 20))]).err().unwrap();
+    assert!(error.to_string().starts_with("a.toml is past the limit of 16 MB"), "{error}");
+}
+
+#[test]
+fn a_language_has_all_its_names_everywhere() {
+    let pack = |name: &str| load(&format!("extends = ['{name}']")).rules.pop().unwrap().id;
+    for (written, clean) in [("BUILTIN:Py", "python"), ("builtin:golang", "go"), ("builtin:tsx", "typescript")] {
+        assert_eq!(pack(written), pack(&format!("builtin:{clean}")));
+    }
+    let set = load(
+        "[language.JS]\nline_comments = ['#']\n[language.'Élan']\nextensions = 'elan'\ncovers = 'PY'\n\
+         [language.node]\nextensions = 'node'\nstrings = []",
+    );
+    let named = |name| set.language_named(name).unwrap();
+    assert_eq!([&named("js").name, &named("ÉLAN").name, &named("Node").name], ["javascript", "élan", "node"]);
+    assert!(named("Élan").is_kin(&named("python")));
+}
+
+#[test]
+fn a_byte_that_is_no_text_is_pointed_at() {
     let mixed = document::decode(b"# \xC3\xA9\n# \xE9".to_vec(), FILE_NAME).unwrap_err();
     assert!(mixed.to_string().starts_with("bot.toml:2: this is not valid UTF-8"), "{mixed}");
 }

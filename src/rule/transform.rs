@@ -13,6 +13,9 @@ use crate::document::LazyRegex;
 use crate::error::{NamedText, Result};
 use crate::template::holes;
 
+/// In one rule. Each is looked up among the others, for every match.
+const MOST_TRANSFORMS: usize = 200;
+
 /// A value for the rewrite or message, made from a capture or from another transform.
 #[derive(Clone, Debug)]
 pub struct Transform {
@@ -44,6 +47,10 @@ impl Transform {
 
     /// A rule's transforms, each after the one that it is made from.
     pub(super) fn read_all(file: &Arc<NamedText>, tables: &Named<TransformTable>) -> Result<Vec<Self>> {
+        if let Some(name) = tables.keys().nth(MOST_TRANSFORMS) {
+            let message = format!("this is past the limit of {MOST_TRANSFORMS} transforms in one rule");
+            return Err(Written::new(file, name).fault(message).hint("split the rule"));
+        }
         let read = |(name, table)| {
             let name = bare_name(file, name);
             Ok((Self::read(file, &name, table)?, name))
@@ -91,32 +98,39 @@ fn with_braced_groups(with: &str) -> String {
         let mut pieces = part.split('$');
         let first = pieces.next().unwrap_or_default().to_owned();
         pieces.fold(first, |done, piece| match piece.bytes().take_while(u8::is_ascii_digit).count() {
-            0 => format!("{done}${piece}"),
-            digits => format!("{done}${{{}}}{}", &piece[..digits], &piece[digits..]),
+            0 => done + "$" + piece,
+            digits => done + "${" + &piece[..digits] + "}" + &piece[digits..],
         })
     };
     with.split("$$").map(brace).collect::<Vec<_>>().join("$$")
 }
 
 impl Case {
-    /// The property of Comby's that opens the text after a hole.
-    pub fn property(rest: &str) -> Option<(&'static str, Self)> {
-        let properties = [
-            (".lowercase", Self::Lower),
-            (".UPPERCASE", Self::Upper),
-            (".Capitalize", Self::Capitalize),
-            (".uncapitalize", Self::Uncapitalize),
-            (".UPPER_SNAKE_CASE", Self::ScreamingSnake),
-            (".lower_snake_case", Self::Snake),
-            (".UpperCamelCase", Self::Pascal),
-            (".lowerCamelCase", Self::Camel),
-        ];
-        let word = rest.strip_prefix('.')?.split(|next: char| !next.is_alphanumeric() && next != '_').next()?;
-        // `.lowercase()` is a method in several languages.
-        properties.into_iter().find(|(name, _)| name[1..] == *word && !rest.starts_with(".lowercase("))
+    /// Comby's names for them, which follow a hole.
+    pub const PROPERTIES: [(&'static str, Self); 8] = [
+        (".lowercase", Self::Lower),
+        (".UPPERCASE", Self::Upper),
+        (".Capitalize", Self::Capitalize),
+        (".uncapitalize", Self::Uncapitalize),
+        (".UPPER_SNAKE_CASE", Self::ScreamingSnake),
+        (".lower_snake_case", Self::Snake),
+        (".UpperCamelCase", Self::Pascal),
+        (".lowerCamelCase", Self::Camel),
+    ];
+
+    /// As a rule file spells it.
+    pub fn name(self) -> String {
+        format!("{self:?}").to_snake_case()
     }
 
-    pub fn apply(self, text: &str) -> String {
+    /// The property that opens the text after a hole.
+    pub fn property(rest: &str) -> Option<(&'static str, Self)> {
+        let word = rest.strip_prefix('.')?.split(|next: char| !next.is_alphanumeric() && next != '_').next()?;
+        // `.lowercase()` is a method in several languages.
+        Self::PROPERTIES.into_iter().find(|(name, _)| name[1..] == *word && !rest.starts_with(".lowercase("))
+    }
+
+    fn apply(self, text: &str) -> String {
         // Underscores at the ends mark a name as private or special, whatever its case.
         let words = text.trim_matches('_');
         let (before, after) = text.split_at(text.len() - text.trim_start_matches('_').len());

@@ -94,3 +94,11 @@ fn mistakes_are_errors_and_cost_nothing() {
     world.bot(&["explain", "-l", "python", "f($X)", "--html", "a.py"]).exits(2).says("did not write it");
     assert_eq!(world.read("a.py"), SOURCE);
 }
+
+#[test]
+fn deep_code_is_explained_as_far_as_the_limit() {
+    let world = World::new();
+    world.write("a.py", format!("x = {}a{}\n", "[".repeat(20_000), "]".repeat(20_000)));
+    world.bot(&["explain", "[1, $X]", "a.py:1"]).exits(1).prints("past the limit of 2000 nodes");
+    world.bot(&["explain", "[a]", "a.py:1"]).exits(0).prints("a.py:1:20004: a match");
+}

@@ -161,8 +161,43 @@ fn a_file_that_holds_no_rules_is_an_error() {
         ("", "is empty"),
         ("name: x\n", "not a rule of ast-grep or Semgrep"),
         (&format!("a0: &a0 x\n{bomb}"), "too large"),
-        (&format!("rule:\n{}x", "- ".repeat(5000)), "r.yml:2"),
+        (&format!("a0: &a0 {}\n{bomb}", "x".repeat(100_000)), "16 MB"),
+        (&format!("rule:\n{}x", "- ".repeat(200_000)), "r.yml:2: this is past the limit of 80 levels"),
+        (&format!("rule: {}", "[".repeat(200_000)), "r.yml:1: this is past the limit of 80 levels"),
     ] {
         assert_eq!(World::new().write("r.yml", text).bot(&["import", "r.yml"]).exits(2).says(words).stdout, "");
     }
+}
+
+#[test]
+fn a_rule_that_doubles_at_each_level_is_left_out_and_the_rest_is_imported() {
+    let nested =
+        |open: &str, inner: &str, close: &str, count| [&open.repeat(count), inner, &close.repeat(count)].concat();
+    let has = nested("{field: a, stopBy: end, has: ", "{kind: number}", "}", 40);
+    let inside = nested("{pattern-inside: {patterns: [", "{pattern: b}", "]}}", 24);
+    let deep = nested("<... ", "a", " ...>", 50_000);
+    let rules = format!(
+        "rules:\n- {{id: a, languages: [py], patterns: [{{pattern: a}}, {inside}]}}\n\
+         - {{id: b, languages: [py], pattern: '{deep}'}}\n- {{id: c, languages: [py], pattern: f()}}\n"
+    );
+    let world = for_javascript(&format!("rule: {{kind: number, has: {has}}}"), "");
+    let run = imported(world.write("s.yml", rules), &["r.yml", "s.yml"]).says("Imported 1 of 4 rules.");
+    let run = run.says("`b`: it is past the limit of 16 nested");
+    assert_eq!(run.stderr.matches("past the limit of 1 MB").count(), 2);
+}
+
+#[test]
+fn places_on_one_line_count_characters() {
+    let line = "{id: é, message: 规则, language: js, rule: {range: a}}";
+    let run = World::new().write("r.json", line).bot(&["import", "r.json"]).exits(1);
+    run.says(&format!("| {}{}\n", " ".repeat(44), "^".repeat("range: a}}".len())));
+}
+
+#[test]
+fn control_characters_are_printed_as_escapes_and_still_match() {
+    let world =
+        for_javascript(r#"rule: {pattern: "f('\e\x9b\u202e\\\\\"')"}"#, "f('\u{1b}\u{9b}\u{202e}\\\\\"'); f('')");
+    let run = imported(&world, &["r.yml"]);
+    assert!(run.stdout.is_ascii() && !run.stdout.contains('\u{1b}'), "{}", run.stdout);
+    assert_eq!(found(&world).len(), 1);
 }

@@ -25,6 +25,7 @@ mod parsing;
 mod repositories;
 mod rewriting;
 mod rules;
+mod saved;
 mod scopes;
 mod templates;
 mod usage;

@@ -114,3 +114,30 @@ fn rules_lists_and_describes() {
     world.bot(&["rules", "renam"]).exits(2).says("did you mean `rename`?");
     assert_eq!(World::new().bot(&["schema"]).exits(0).json()["title"], "bot.toml");
 }
+
+#[cfg(unix)]
+#[test]
+fn init_follows_no_link_out_of_the_repository() {
+    let world = World::repository();
+    let outside = world.inside("../outside").path("");
+    std::os::unix::fs::symlink(&outside, world.path(".github")).unwrap();
+    world.bot(&["init", "--workflow"]).exits(2).says("a link leads out of the repository");
+    assert_eq!(outside.read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn languages_lists_a_name_of_any_length() {
+    let name = "l".repeat(70_000);
+    let world = with_rules(&format!("[language.{name}]\nextensions = 'e'"));
+    world.bot(&["languages"]).exits(0).prints(&format!("{name}  template         .e\n"));
+}
+
+#[test]
+fn a_rule_may_nest_up_to_the_limit() {
+    let check = |levels: usize| {
+        let rule = format!("{RENAME}not = {}'old(1)'{}", "{ not = ".repeat(levels), " }".repeat(levels));
+        with_rules(&rule).write("a.py", "old(1)\nold(2)\n").bot(&["check"])
+    };
+    check(78).exits(1).prints("a.py:2").prints("Found 1 error");
+    check(79).exits(2).says("bot.toml:6: this is past the limit of 80");
+}

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::patterns::{self, Captured};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::import::bounded;
 use crate::import::yaml::Yaml;
 use crate::language::Syntax;
 use crate::pattern::Atlas;
@@ -54,7 +55,7 @@ impl<'a> Translator<'a> {
     fn rule(&mut self, rule: &'a Yaml, is_capture: bool, others: &[&str]) -> Result<Table> {
         self.depth += 1;
         if self.depth > DEEPEST {
-            return Err(rule.fault("it is nested too deeply"));
+            return Err(too_deep(rule));
         }
         let mut table = Table::default();
         for (name, key, value) in rule.entries()?.into_iter().filter(|(name, ..)| !others.contains(name)) {
@@ -78,7 +79,7 @@ impl<'a> Translator<'a> {
             });
         }
         self.depth -= 1;
-        Ok(table)
+        bounded(table, rule)
     }
 
     fn relation(&mut self, name: &str, rule: &'a Yaml, is_capture: bool) -> Result<Table> {
@@ -151,6 +152,10 @@ impl<'a> Translator<'a> {
     }
 }
 
+fn too_deep(theirs: &Yaml) -> Error {
+    theirs.fault(format!("it is past the limit of {DEEPEST} levels in one rule"))
+}
+
 /// A kind, or kinds joined as in CSS.
 fn selector(kind: &Yaml) -> Result<Table> {
     let text = kind.text()?;
@@ -174,7 +179,7 @@ fn selector(kind: &Yaml) -> Result<Table> {
         table.ok_or_else(|| kind.fault("this kind is empty"))
     };
     if text.split_whitespace().count() > DEEPEST || text.matches(['>', '+', '~']).count() > DEEPEST {
-        return Err(kind.fault("it is nested too deeply"));
+        return Err(too_deep(kind));
     }
     text.split(',').map(chain).collect::<Result<_>>().map(Table::any)
 }

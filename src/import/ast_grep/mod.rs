@@ -4,6 +4,8 @@ mod matchers;
 mod patterns;
 mod transforms;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::yaml::Yaml;
 use super::{Draft, Importer};
 use crate::error::Result;
@@ -30,35 +32,30 @@ const KEYS: &[&str] = &[
 ];
 
 pub(super) fn import(importer: &mut Importer<'_>, documents: &[Yaml]) {
-    let id_of = |document: &Yaml| document.get("id").and_then(Yaml::as_text).unwrap_or("rule").to_owned();
     let (rules, tests): (Vec<&Yaml>, Vec<&Yaml>) = documents.iter().partition(|it| it.get("rule").is_some());
+    let mut references = Vec::new();
+    rules.iter().for_each(|rule| rule.find_all("matches", &mut references));
+    let used: FxHashSet<&str> = references.into_iter().filter_map(Yaml::as_text).collect();
     // Only its folder tells a shared utility from a rule, so it is known by having nothing to say and being used.
     let is_utility = |rule: &&Yaml| {
-        ["message", "severity", "fix"].iter().all(|key| rule.get(key).is_none())
-            && rules.iter().any(|other| refers_to(other, &id_of(rule)))
+        ["message", "severity", "fix"].iter().all(|key| rule.get(key).is_none()) && used.contains(id_of(rule))
     };
-    let (utilities, rules): (Vec<&Yaml>, Vec<&Yaml>) = rules.iter().copied().partition(is_utility);
-    for rule in &rules {
-        let (name, origin) = (id_of(rule), rule.get("id").unwrap_or(rule));
-        let own_tests: Vec<&Yaml> = tests.iter().copied().filter(|test| id_of(test) == name).collect();
-        let draft = draft(importer, &name, rule, &utilities, &own_tests);
-        importer.add(&origin.fault(name), draft);
+    let (utilities, rules): (Vec<&Yaml>, Vec<&Yaml>) = rules.into_iter().partition(is_utility);
+    let mut own_tests: FxHashMap<&str, Vec<&Yaml>> = rules.iter().map(|rule| (id_of(rule), Vec::new())).collect();
+    let mut strays = Vec::new();
+    tests.into_iter().for_each(|test| own_tests.get_mut(id_of(test)).unwrap_or(&mut strays).push(test));
+    for rule in rules {
+        let draft = draft(importer, id_of(rule), rule, &utilities, &own_tests[id_of(rule)]);
+        importer.add(id_of(rule), rule.get("id").unwrap_or(rule).place(), draft);
     }
-    for test in tests.iter().filter(|test| rules.iter().all(|rule| id_of(rule) != id_of(test))) {
-        importer.add(
-            &test.fault(id_of(test)),
-            Err(test.fault("these are test cases, and their rule is not among the files")),
-        );
+    for test in strays {
+        let why = test.fault("these are test cases, and their rule is not among the files");
+        importer.add(id_of(test), test.place(), Err(why));
     }
 }
 
-fn refers_to(node: &Yaml, id: &str) -> bool {
-    match node.entries() {
-        Ok(entries) => entries
-            .iter()
-            .any(|(key, _, value)| (*key == "matches" && value.as_text() == Some(id)) || refers_to(value, id)),
-        Err(_) => node.is_list() && node.items().iter().any(|item| refers_to(item, id)),
-    }
+fn id_of(document: &Yaml) -> &str {
+    document.get("id").and_then(Yaml::as_text).unwrap_or("rule")
 }
 
 fn draft(importer: &mut Importer<'_>, name: &str, rule: &Yaml, utilities: &[&Yaml], tests: &[&Yaml]) -> Result<Draft> {
