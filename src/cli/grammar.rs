@@ -8,13 +8,13 @@ use super::{Exit, output};
 use crate::document;
 use crate::error::{Error, NamedText, Result};
 use crate::grammar::Grammar;
-use crate::grammar::generated::{Conflict, Generated, Remarks, error_in};
+use crate::grammar::generated::{Conflict, Conflicts, Generated, Remarks, error_in};
 use crate::parse::{self, Stop};
 use crate::report::{counted, inert_line, inert_lines, write_placed_warning};
+use crate::scan::SIZE_LIMIT;
 use crate::text::{LineIndex, Source};
 
-const MAX_CONFLICTS: usize = 50;
-const MAX_TOKENS: usize = 8;
+const MAX_WARNINGS: usize = 50;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -29,7 +29,7 @@ pub enum Command {
 }
 
 pub fn run(Command::Check { file, source }: Command) -> Result<Exit> {
-    let file = read(&file)?;
+    let file = document::read(&file, &file.display().to_string())?;
     let (tables, Remarks { warnings, conflicts }) = match Generated::with_remarks(&file.text) {
         Ok(generated) => generated,
         Err(mistakes) => {
@@ -37,33 +37,35 @@ pub fn run(Command::Check { file, source }: Command) -> Result<Exit> {
             return Ok(Exit::Failed);
         }
     };
-    for warning in warnings {
+    let unshown = warnings.len().saturating_sub(MAX_WARNINGS);
+    for warning in warnings.into_iter().take(MAX_WARNINGS) {
         output::say_with(|colour, out| write_placed_warning(&error_in(&file, warning), colour, out));
     }
+    if unshown > 0 {
+        output::warn(&format!("{}: {} not shown", inert_line(&file.name), counted(unshown, "more warning")));
+    }
     match source {
-        Some(source) => print_tree(&Grammar::new(Box::new(tables)), &read(&source)?),
+        Some(source) => print_tree(&Grammar::new(Box::new(tables)), &read_source(&source)?),
         None => print_conflicts(&file, &tables, &conflicts),
     }
 }
 
-fn print_conflicts(file: &NamedText, tables: &Generated, conflicts: &[Conflict]) -> Result<Exit> {
+fn print_conflicts(file: &NamedText, tables: &Generated, conflicts: &Conflicts) -> Result<Exit> {
     let (lines, mut page) = (LineIndex::new(&file.text), String::new());
-    for Conflict { range, tokens, example, choices, .. } in conflicts.iter().take(MAX_CONFLICTS) {
-        let (line, more) = (lines.line_of(range.start) + 1, if tokens.len() > MAX_TOKENS { ", …" } else { "" });
-        let tokens = tokens[..tokens.len().min(MAX_TOKENS)].join(", ");
-        let _ =
-            writeln!(page, "{}:{line}: conflict before {tokens}{more}\n  example {example}", inert_line(&file.name));
+    for Conflict { range, tokens, example, choices } in &conflicts.explained {
+        let (line, tokens) = (lines.line_of(range.start) + 1, tokens.join(", "));
+        let _ = writeln!(page, "{}:{line}: conflict before {tokens}\n  example {example}", inert_line(&file.name));
         choices.iter().for_each(|choice| _ = writeln!(page, "  {choice}"));
         page.push('\n');
     }
-    let (states, count) = (counted(tables.rows.len(), "state"), counted(conflicts.len(), "conflict"));
-    let shown =
-        if conflicts.len() > MAX_CONFLICTS { format!(", the first {MAX_CONFLICTS} shown") } else { String::new() };
+    let (states, count) = (counted(tables.rows.len(), "state"), counted(conflicts.count, "conflict"));
+    let shown = conflicts.explained.len();
+    let shown = if shown < conflicts.count { format!(", the first {shown} shown") } else { String::new() };
     let _ = writeln!(page, "{}: {states}, {count}{shown}", inert_line(&file.name));
-    if !conflicts.is_empty() {
+    if conflicts.count > 0 {
         page.push_str("The grammar works as it is: at a conflict the parser follows every reading.\n");
     }
-    if conflicts.iter().any(|conflict| conflict.can_shift) {
+    if conflicts.can_shift {
         page.push_str("To choose between operators, list them in %left, %right or %nonassoc lines.\n");
     }
     output::print_bytes(|out| writeln!(out, "{}", inert_lines(&page)))?;
@@ -81,15 +83,20 @@ fn print_tree(grammar: &Grammar, source: &Arc<NamedText>) -> Result<Exit> {
         output::error(&parse::explain_stop(grammar, source, None));
         return Ok(Exit::Flagged);
     };
-    output::print_bytes(|out| writeln!(out, "{}", inert_lines(&parse::outline(grammar, &parsed.tree, &source.text))))?;
+    let outline = parse::outline(grammar, &parsed.tree, &source.text);
+    output::print_bytes(|out| outline.lines().try_for_each(|line| writeln!(out, "{}", inert_line(line))))?;
     if parsed.tree.lacks_readings() {
-        output::warn(&format!("{}: there are too many readings to keep them all", inert_line(&source.name)));
+        output::warn(&format!("{}: it is past the limit on readings, so not all are shown", inert_line(&source.name)));
     }
     Ok(Exit::Clean)
 }
 
-fn read(path: &Path) -> Result<Arc<NamedText>> {
+fn read_source(path: &Path) -> Result<Arc<NamedText>> {
     let name = path.display().to_string();
+    if path.metadata().is_ok_and(|metadata| metadata.len() > SIZE_LIMIT) {
+        let message = format!("{name} is over the file size limit of {} MB", SIZE_LIMIT >> 20);
+        return Err(Error::new(message).hint("try the grammar on a part of it"));
+    }
     let bytes = std::fs::read(path).map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
     let source = Source::decode(bytes).ok_or_else(|| Error::new(format!("{name} is not a text file")))?;
     Ok(document::named(&name, source.text))

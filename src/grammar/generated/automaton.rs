@@ -5,14 +5,11 @@ use std::collections::{BTreeMap, VecDeque};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::rules::{Rules, too_large};
+use super::limits::{MAX_ITEMS, MAX_STATES, Space, too_large};
+use super::rules::Rules;
 use super::survey;
 use crate::error::Mistake;
 use crate::grammar::{END, State, Symbol};
-
-const MAX_STATES: usize = 20_000;
-/// Bounds time and memory, which the number of states alone does not.
-const MAX_ITEMS: usize = 10_000_000;
 
 /// A rule's index, and how many of its symbols have been read.
 pub type Item = (u32, u8);
@@ -47,9 +44,9 @@ pub struct Goto {
 impl Automaton {
     pub const ACCEPTING: State = 1;
 
-    pub fn new(rules: &Rules<'_>) -> Result<Self, Mistake> {
+    pub fn new(rules: &Rules<'_>, space: &mut Space) -> Result<Self, Mistake> {
         let by_symbol = survey::by_symbol(rules);
-        let mut automaton = Self { states: item_sets(rules, &by_symbol)?, gotos: Vec::new() };
+        let mut automaton = Self { states: item_sets(rules, &by_symbol, space)?, gotos: Vec::new() };
         automaton.add_lookaheads(rules, &by_symbol);
         Ok(automaton)
     }
@@ -105,7 +102,7 @@ impl Automaton {
     }
 }
 
-fn item_sets(rules: &Rules<'_>, by_symbol: &[Vec<usize>]) -> Result<Vec<ItemSet>, Mistake> {
+fn item_sets(rules: &Rules<'_>, by_symbol: &[Vec<usize>], space: &mut Space) -> Result<Vec<ItemSet>, Mistake> {
     let mut states = vec![ItemSet::default(), ItemSet { came_from: Some((0, rules.start)), ..ItemSet::default() }];
     let mut numbers: FxHashMap<Vec<Item>, State> = FxHashMap::default();
     let mut opened_in = vec![usize::MAX; rules.symbols.len()];
@@ -137,6 +134,9 @@ fn item_sets(rules: &Rules<'_>, by_symbol: &[Vec<usize>]) -> Result<Vec<ItemSet>
             states[current].next.push((symbol, next));
         }
         states[current].next.sort_unstable();
+        // Each will hold two sets of tokens.
+        let goto_count = states[current].next.iter().filter(|step| usize::from(step.0) >= rules.token_count).count();
+        space.take(goto_count * (size_of::<Goto>() + rules.token_count / 4), 0..0)?;
         if states.len() > MAX_STATES {
             return Err(too_large(MAX_STATES, "parser states", 0..0));
         }

@@ -9,62 +9,72 @@ use super::automaton::{Automaton, Item};
 use super::rules::Rules;
 use super::survey;
 use super::table::Row;
-use crate::grammar::{END, Symbol};
+use crate::grammar::{END, State, Symbol};
 
+const MAX_EXPLAINED: usize = 50;
+const MAX_TOKENS: usize = 8;
+const MAX_ENDINGS: usize = 8;
 const MAX_EXAMPLE_TOKENS: usize = 24;
+
+#[derive(Debug, Default)]
+pub struct Conflicts {
+    /// The first few, in the order of the grammar.
+    pub explained: Vec<Conflict>,
+    pub count: usize,
+    /// Whether reading on is a choice in any of them, so that precedence could settle it.
+    pub can_shift: bool,
+}
 
 /// A place where the parser follows several readings at once.
 #[derive(Debug)]
 pub struct Conflict {
     /// The alternative that could end here.
     pub range: Range<usize>,
-    /// The tokens before which it arises.
+    /// The tokens before which it arises, with `…` for those past the first few.
     pub tokens: Vec<String>,
     /// The start of a file, with `•` where the parser has the choice.
     pub example: String,
     /// What the parser can do, a line each.
     pub choices: Vec<String>,
-    /// Whether one of the choices is to read on, so that precedence could settle it.
-    pub can_shift: bool,
 }
 
-pub fn explain(rules: &Rules<'_>, automaton: &Automaton, rows: &[Row]) -> Vec<Conflict> {
-    let explainer = Explainer { rules, automaton, shortest: survey::shortest(rules) };
-    let mut conflicts: Vec<Conflict> = Vec::new();
+/// Where a conflict was first met, and the first tokens before which it arises.
+struct Sighting<'a> {
+    state: usize,
+    reductions: &'a [(Symbol, u32)],
+    next: Option<State>,
+    tokens: Vec<Symbol>,
+}
+
+pub fn explain(rules: &Rules<'_>, automaton: &Automaton, rows: &[Row]) -> Conflicts {
+    let range = |&(_, rule): &(Symbol, u32)| rules.rules[rule as usize].range.clone();
+    let mut sightings: Vec<Sighting<'_>> = Vec::new();
     // The variants of one alternative, and all tokens that compete with it, make one conflict to its author.
     let mut numbers: FxHashMap<(Vec<Range<usize>>, bool), usize> = FxHashMap::default();
     for (state, row) in rows.iter().enumerate() {
         for reductions in row.reductions.chunk_by(|a, b| a.0 == b.0) {
-            let (token, first) = reductions[0];
-            let can_shift = row.step(token).is_some();
-            if reductions.len() == 1 && !can_shift {
+            let (token, next) = (reductions[0].0, row.step(reductions[0].0));
+            if reductions.len() == 1 && next.is_none() {
                 continue;
             }
-            let ranges = reductions.iter().map(|&(_, rule)| rules.rules[rule as usize].range.clone()).collect();
-            let number = *numbers.entry((ranges, can_shift)).or_insert_with(|| {
-                let ending = reductions.iter().map(|&(_, rule)| {
-                    format!("end     {}", explainer.item((rule, rules.rules[rule as usize].body.len() as u8)))
-                });
-                let going_on = row.step(token).into_iter().flat_map(|next| &automaton.states[usize::from(next)].kernel);
-                let going_on =
-                    going_on.take(2).map(|&(rule, read)| format!("read on {}", explainer.item((rule, read - 1))));
-                conflicts.push(Conflict {
-                    range: rules.rules[first as usize].range.clone(),
-                    tokens: Vec::new(),
-                    example: explainer.example(state, first, token),
-                    choices: ending.chain(going_on).collect(),
-                    can_shift,
-                });
-                conflicts.len() - 1
+            let key = (reductions.iter().map(range).collect(), next.is_some());
+            let number = *numbers.entry(key).or_insert_with(|| {
+                sightings.push(Sighting { state, reductions, next, tokens: Vec::new() });
+                sightings.len() - 1
             });
-            let label = explainer.label(token).to_owned();
-            if !conflicts[number].tokens.contains(&label) {
-                conflicts[number].tokens.push(label);
+            let tokens = &mut sightings[number].tokens;
+            if tokens.len() <= MAX_TOKENS && !tokens.contains(&token) {
+                tokens.push(token);
             }
         }
     }
-    conflicts.sort_by_key(|conflict| conflict.range.start);
-    conflicts
+    sightings.sort_by_key(|sighting| range(&sighting.reductions[0]).start);
+    let explainer = Explainer { rules, automaton, shortest: survey::shortest(rules) };
+    Conflicts {
+        explained: sightings.iter().take(MAX_EXPLAINED).map(|sighting| explainer.conflict(sighting)).collect(),
+        count: sightings.len(),
+        can_shift: sightings.iter().any(|sighting| sighting.next.is_some()),
+    }
 }
 
 struct Explainer<'a> {
@@ -74,6 +84,26 @@ struct Explainer<'a> {
 }
 
 impl Explainer<'_> {
+    fn conflict(&self, Sighting { state, reductions, next, tokens }: &Sighting<'_>) -> Conflict {
+        let (rules, (token, first)) = (&self.rules.rules, reductions[0]);
+        let ending = |&(_, rule): &(Symbol, u32)| {
+            format!("end     {}", self.item((rule, rules[rule as usize].body.len() as u8)))
+        };
+        let mut choices: Vec<String> = reductions.iter().take(MAX_ENDINGS).map(ending).collect();
+        if reductions.len() > MAX_ENDINGS {
+            choices.push(format!("end     {} more", reductions.len() - MAX_ENDINGS));
+        }
+        let going_on = next.iter().flat_map(|&next| &self.automaton.states[usize::from(next)].kernel).take(2);
+        choices.extend(going_on.map(|&(rule, read)| format!("read on {}", self.item((rule, read - 1)))));
+        let label = |(index, &token): (usize, &Symbol)| if index < MAX_TOKENS { self.label(token) } else { "…" };
+        Conflict {
+            range: rules[first as usize].range.clone(),
+            tokens: tokens.iter().enumerate().map(label).map(str::to_owned).collect(),
+            example: self.example(*state, first, token),
+            choices,
+        }
+    }
+
     fn label(&self, symbol: Symbol) -> &str {
         &self.rules.symbols[usize::from(symbol)].label
     }
@@ -124,7 +154,9 @@ impl Explainer<'_> {
             }
             for &(outer, (rule, read)) in &gotos[goto].includes {
                 if gotos[outer].follow.contains(token.into()) && !std::mem::replace(&mut is_seen[outer], true) {
-                    pending.push_back((outer, [&body(rule)[..read.into()], &tail].concat()));
+                    // An example shows only its end.
+                    let head = if tail.len() > MAX_EXAMPLE_TOKENS { &[] } else { &body(rule)[..read.into()] };
+                    pending.push_back((outer, [head, &tail].concat()));
                 }
             }
         }

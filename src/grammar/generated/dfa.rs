@@ -12,7 +12,11 @@ use serde::{Deserialize, Serialize};
 use super::notation::Spelling;
 use crate::error::Mistake;
 
+/// A class such as `\w` takes kilobytes as soon as it is read, before the limit on the table can apply.
+const MAX_WRITTEN_BYTES: usize = 64 << 10;
 const MAX_BYTES: usize = 4 << 20;
+/// A run notes its state once in so many bytes. Most tokens end before the first note.
+const NOTE_EVERY: usize = 64;
 const DEAD: u32 = 0;
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -27,9 +31,30 @@ pub struct Dfa {
     pub matches_empty: bool,
 }
 
+/// The results of long runs over one text.
+///
+/// A run that meets an earlier one takes its result (Reps, 1998). Otherwise a comment that is opened again and again
+/// and never closed would take quadratic time.
+#[derive(Default)]
+pub struct Runs(FxHashMap<Note, (u32, u32)>);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Note {
+    /// The address of the [`Dfa`].
+    regex: usize,
+    /// Patterns are also lexed cut short.
+    text_len: u32,
+    offset: u32,
+    state: u32,
+}
+
 impl Dfa {
     pub fn new(regex: &Spelling, is_caseless: bool) -> Result<Self, Mistake> {
         let mistake = |message: String| Mistake::new(message, regex.range.clone());
+        if regex.text.len() > MAX_WRITTEN_BYTES {
+            let message = format!("this regex is longer than {} kB", MAX_WRITTEN_BYTES >> 10);
+            return Err(mistake(message).hint("split it with `|` between the slashes: `/a/ | /b/`"));
+        }
         let options = syntax::Config::new().case_insensitive(is_caseless).multi_line(true);
         let hir = syntax::parse_with(&regex.text, &options).map_err(|error| {
             let text = error.to_string();
@@ -39,7 +64,10 @@ impl Dfa {
             let hint = "write `(?-u:\\b)`; a keyword needs no boundary, as it never starts a longer word";
             return Err(mistake("a token can test only for ASCII word boundaries".into()).hint(hint));
         }
-        let too_large = || mistake("this regex is too large".into()).hint("use `+` or `*` in place of a high count");
+        let too_large = || {
+            mistake(format!("this regex is too large: it needs more than {} MB of tables", MAX_BYTES >> 20))
+                .hint("use `+` or `*` in place of a high count, or `[A-Za-z0-9_]` in place of `\\w`")
+        };
         let limits =
             thompson::Config::new().which_captures(thompson::WhichCaptures::None).nfa_size_limit(Some(MAX_BYTES));
         let nfa = thompson::Compiler::new().configure(limits).build_from_hir(&hir).map_err(|_| too_large())?;
@@ -83,30 +111,53 @@ impl Dfa {
         Some(Self { classes, rows, class_count: samples.len(), starts, matches_empty })
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.rows[..])
+    }
+
     pub fn can_start_with(&self, byte: u8) -> bool {
         let goes_on = |state: u32| self.rows[state as usize..][..=self.class_count].iter().any(|&next| next != DEAD);
         self.starts.iter().any(|&start| goes_on(self.step(start, byte)))
     }
 
     /// The end of the match at `at`, which is `at` if there is none, and one past the last byte that was looked at.
-    pub fn run(&self, text: &[u8], at: usize) -> (usize, usize) {
+    pub fn run(&self, text: &[u8], at: usize, runs: &mut Runs) -> (usize, usize) {
         let mut state = match at.checked_sub(1).map(|before| text[before]) {
             None | Some(b'\n') => self.starts[0],
             Some(byte) if byte.is_ascii_alphanumeric() || byte == b'_' => self.starts[1],
             Some(_) => self.starts[2],
         };
-        let mut end = at;
-        for (offset, &byte) in text.iter().enumerate().skip(at) {
+        let (mut end, mut offset, mut passed) = (at, at, Vec::new());
+        let mut next_note = (at + NOTE_EVERY).next_multiple_of(NOTE_EVERY);
+        let reach = loop {
+            if offset == next_note {
+                let regex = std::ptr::from_ref(self).addr();
+                let note = Note { regex, text_len: text.len() as u32, offset: offset as u32, state };
+                if let Some(&(later_end, reach)) = runs.0.get(&note) {
+                    end = if later_end as usize >= offset { later_end as usize } else { end };
+                    break reach as usize;
+                }
+                passed.push(note);
+                next_note += NOTE_EVERY;
+            }
+            let Some(&byte) = text.get(offset) else {
+                end = if self.is_match(self.rows[state as usize + self.class_count]) { offset } else { end };
+                break offset + 1;
+            };
             state = self.step(state, byte);
             if state == DEAD {
-                return (end, offset + 1);
+                break offset + 1;
             }
             if self.is_match(state) {
                 end = offset;
             }
+            offset += 1;
+        };
+        // The runs of a regex that counts never meet, and their notes must not outgrow the text.
+        if !passed.is_empty() && runs.0.len() < text.len() / 8 {
+            runs.0.extend(passed.into_iter().map(|note| (note, (end as u32, reach as u32))));
         }
-        let matches_all = self.is_match(self.rows[state as usize + self.class_count]);
-        (if matches_all { text.len() } else { end }, text.len() + 1)
+        (end, reach)
     }
 
     fn step(&self, state: u32, byte: u8) -> u32 {

@@ -3,7 +3,8 @@
 use fixedbitset::FixedBitSet;
 use serde::{Deserialize, Serialize};
 
-use super::dfa::Dfa;
+use super::dfa::{Dfa, Runs};
+use super::limits::Space;
 use super::rules::{Role, Rules};
 use crate::error::Mistake;
 use crate::grammar::{END, LexMode, Lexeme, Lexer, Scanner, ScannerStates, Symbol};
@@ -37,12 +38,14 @@ impl Lexicon {
         let comment = with_role(Role::Comment).next().map(|token| token as Symbol);
         let literal = |token: usize| (token as Symbol, Matcher::Literal(rules.symbols[token].name.clone()));
         let mut matchers: Vec<(Symbol, Matcher)> = with_role(Role::Literal).map(literal).collect();
+        let mut space = Space::for_regexes();
         for &(symbol, spelling) in &rules.spellings {
             if !spelling.is_regex {
                 matchers.push((symbol, Matcher::Literal(spelling.text.clone())));
                 continue;
             }
             let dfa = Dfa::new(spelling, is_caseless)?;
+            space.take(dfa.bytes(), spelling.range.clone())?;
             if dfa.matches_empty && Some(symbol) != comment {
                 let warning =
                     Mistake::new("this regex matches nothing too, but a token is never empty", spelling.range.clone());
@@ -80,7 +83,7 @@ impl Lexicon {
     }
 
     pub fn cursor(&self) -> Cursor<'_> {
-        Cursor { lexicon: self, reach: 0 }
+        Cursor { lexicon: self, reach: 0, runs: Runs::default() }
     }
 }
 
@@ -101,10 +104,12 @@ pub struct Token {
     pub symbol: Symbol,
 }
 
+/// Serves one text, whole or cut short.
 pub struct Cursor<'a> {
     lexicon: &'a Lexicon,
     /// One past the last byte looked at.
     pub reach: usize,
+    runs: Runs,
 }
 
 impl Cursor<'_> {
@@ -181,7 +186,7 @@ impl Cursor<'_> {
     }
 
     fn run(&mut self, dfa: &Dfa, text: &[u8], start: usize) -> usize {
-        let (end, reach) = dfa.run(text, start);
+        let (end, reach) = dfa.run(text, start, &mut self.runs);
         self.reach = self.reach.max(reach);
         end
     }

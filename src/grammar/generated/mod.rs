@@ -6,6 +6,7 @@ mod conflicts;
 mod contexts;
 mod dfa;
 mod lexicon;
+mod limits;
 mod notation;
 mod rules;
 mod shapes;
@@ -21,17 +22,16 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 pub use binary::{Balance, Binary, Part, PartRole};
-pub use conflicts::Conflict;
+pub use conflicts::{Conflict, Conflicts};
 pub use lexicon::{Cursor, Lexicon, Token, first_character};
 pub use rules::{Effect, Role, Rule, SymbolDefinition};
 pub use stored::{Store, error_in};
 pub use table::Row;
 
 use self::automaton::Automaton;
+use self::limits::{MAX_BYTES, Space, too_large};
 use super::{Action, END, Entry, LexMode, Lexer, Production, Reduction, State, Symbol, SymbolInfo, Tables};
 use crate::error::Mistake;
-
-const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Generated {
@@ -52,11 +52,11 @@ pub struct Generated {
 #[derive(Debug, Default)]
 pub struct Remarks {
     pub warnings: Vec<Mistake>,
-    pub conflicts: Vec<Conflict>,
+    pub conflicts: Conflicts,
 }
 
 impl Generated {
-    /// The tables, or all mistakes in the order of the text: at least one.
+    /// The tables, or the first mistakes in the order of the text: at least one.
     pub fn new(text: &str) -> Result<Self, Vec<Mistake>> {
         Self::generate(text, None)
     }
@@ -69,16 +69,17 @@ impl Generated {
     fn generate(text: &str, remarks: Option<&mut Remarks>) -> Result<Self, Vec<Mistake>> {
         let alone = |mistake| vec![mistake];
         if text.len() > MAX_BYTES {
-            return Err(vec![rules::too_large(MAX_BYTES, "bytes", 0..0)]);
+            return Err(vec![too_large(MAX_BYTES, "bytes", 0..0)]);
         }
         let notation = notation::read(text).map_err(alone)?;
         let mut rules = rules::lower(&notation)?;
         let mut warnings = survey::prune(&mut rules).map_err(alone)?;
-        let supertypes = survey::supertypes(&rules);
+        let mut space = Space::for_parser();
+        let supertypes = survey::supertypes(&rules, &mut space).map_err(alone)?;
         survey::break_circles(&mut rules).map_err(alone)?;
         let mut lexicon = Lexicon::new(&rules, notation.is_caseless, &mut warnings).map_err(alone)?;
-        let automaton = Automaton::new(&rules).map_err(alone)?;
-        let rows = table::rows(&rules, &automaton);
+        let automaton = Automaton::new(&rules, &mut space).map_err(alone)?;
+        let rows = table::rows(&rules, &automaton, &mut space).map_err(alone)?;
         if let Some(remarks) = remarks {
             warnings.sort_by_key(|warning| warning.range.start);
             *remarks = Remarks { warnings, conflicts: conflicts::explain(&rules, &automaton, &rows) };

@@ -275,11 +275,10 @@ impl<'a> Reader<'a> {
     }
 
     fn quoted(&mut self) -> Result<String, Mistake> {
-        let line = self.rest().lines().next().unwrap_or_default();
         let mut text = String::new();
-        let mut characters = line.char_indices().skip(1);
+        let mut characters = self.later_in_line();
         while let Some((at, character)) = characters.next() {
-            if line.starts_with(character) {
+            if self.rest().starts_with(character) {
                 if text.is_empty() {
                     let mistake = Mistake::new("a literal cannot be empty", self.at..self.at + 2);
                     return Err(mistake.hint("write nothing for an empty alternative, or use `?`"));
@@ -298,28 +297,38 @@ impl<'a> Reader<'a> {
                 }
             });
         }
-        Err(Mistake::new("this literal is never closed", self.at..self.at + line.len()))
+        Err(Mistake::new("this literal is never closed", self.rest_of_line()))
     }
 
     fn regex(&mut self) -> Result<String, Mistake> {
-        let line = self.rest().lines().next().unwrap_or_default();
+        let rest = self.rest();
         let (mut is_escaped, mut in_class) = (false, false);
-        for (at, character) in line.char_indices().skip(1) {
+        for (at, character) in self.later_in_line() {
             match character {
                 _ if std::mem::take(&mut is_escaped) => {}
                 '\\' => is_escaped = true,
                 '[' | ']' => in_class = character == '[',
                 '/' if !in_class => {
-                    let flags = &line[at + 1..][..word_len(&line[at + 1..])];
+                    let flags = &rest[at + 1..][..word_len(&rest[at + 1..])];
                     self.advance(at + 1 + flags.len())?;
-                    let body = &line[1..at];
+                    let body = &rest[1..at];
                     return Ok(if flags.is_empty() { body.to_owned() } else { format!("(?{flags}){body}") });
                 }
                 _ => {}
             }
         }
-        let mistake = Mistake::new("this regex is never closed", self.at..self.at + line.len());
+        let mistake = Mistake::new("this regex is never closed", self.rest_of_line());
         Err(mistake.hint("it ends at a `/` on the same line, outside `[…]`"))
+    }
+
+    /// The characters after the next one, by their distance. Lazy, as a whole grammar may stand on one line.
+    fn later_in_line(&self) -> impl Iterator<Item = (usize, char)> + use<'a> {
+        let rest = self.rest();
+        rest.char_indices().skip(1).take_while(move |&(at, it)| it != '\n' && !rest[at..].starts_with("\r\n"))
+    }
+
+    fn rest_of_line(&self) -> Range<usize> {
+        self.at..self.at + self.rest().lines().next().map_or(0, str::len)
     }
 
     /// The `%word` that follows, or nothing.

@@ -7,6 +7,7 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
+use super::limits::{MAX_PRODUCTIONS, MAX_SYMBOLS, too_large};
 use super::notation::{Alternative, Associativity, Item, Name, Notation, Sort, Spelling, Use};
 use super::shapes::{self, Shapes};
 use crate::error::{Mistake, closest};
@@ -14,8 +15,10 @@ use crate::grammar::Symbol;
 
 /// An alternative with more variants than this gets helper symbols in place of being spelled out.
 const MAX_VARIANTS: usize = 64;
-pub const MAX_SYMBOLS: usize = 8000;
-pub const MAX_PRODUCTIONS: usize = 30_000;
+/// A reduction counts its children in one byte.
+const MAX_BODY: usize = u8::MAX as usize;
+/// Each hint compares a name with all others, so the search for mistakes stops here.
+const MAX_MISTAKES: usize = 50;
 /// The kind of the root, unless the start rule is one kind of node that never nests.
 const ROOT: &str = "source_file";
 const COMMENT: &str = "comment";
@@ -83,8 +86,6 @@ pub fn lower(notation: &Notation) -> Result<Rules<'_>, Vec<Mistake>> {
     lowering.check_classes();
     let Lowering { mut rules, mut mistakes, .. } = lowering;
     mistakes.sort_by_key(|mistake| mistake.range.start);
-    let mut said = FxHashSet::default();
-    mistakes.retain(|mistake| said.insert(mistake.message.clone()));
     rules.start = start;
     if mistakes.is_empty() { Ok(rules) } else { Err(mistakes) }
 }
@@ -99,7 +100,8 @@ struct Lowering<'a> {
     /// Equal lists and groups share one symbol, which spares the parser a choice between them.
     helpers: FxHashMap<(String, Variants), Symbol>,
     added: FxHashSet<(Symbol, Vec<Symbol>)>,
-    classes: Vec<(&'a Name, Use)>,
+    /// Each class of names: its number, its first mention, and whether anything declares it.
+    classes: FxHashMap<&'a str, (u16, &'a Name, bool)>,
     /// The alternative being lowered.
     range: Range<usize>,
     mistakes: Vec<Mistake>,
@@ -118,8 +120,8 @@ impl<'a> Lowering<'a> {
             levels: FxHashMap::default(),
             shapes: Shapes::new(notation),
         };
-        let (names, levels, helpers, added) = Default::default();
-        Self { notation, rules, names, levels, helpers, added, classes: Vec::new(), range: 0..0, mistakes: Vec::new() }
+        let (names, levels, helpers, added, classes) = Default::default();
+        Self { notation, rules, names, levels, helpers, added, classes, range: 0..0, mistakes: Vec::new() }
     }
 
     fn key(&self, name: &Name) -> (Sort, String) {
@@ -132,7 +134,7 @@ impl<'a> Lowering<'a> {
         for (name, spellings) in &notation.tokens {
             if self.names.contains_key(&self.key(name)) {
                 let mistake = Mistake::new(format!("`{}` is defined twice", name.spelled()), name.range.clone());
-                self.mistakes.push(mistake.hint("join the two with `|`"));
+                self.complain(mistake.hint("join the two with `|`"));
             }
             let symbol = self.define(name, Role::Token);
             self.rules.spellings.extend(spellings.iter().map(|spelling| (symbol, spelling)));
@@ -150,7 +152,7 @@ impl<'a> Lowering<'a> {
                 if self.levels.insert(self.key(name), (level, *associativity)).is_some() {
                     let message = format!("`{}` has two precedences", name.spelled());
                     let hint = "for a second use, name a level (`%right NEG ;`) and end the alternative in `%prec NEG`";
-                    self.mistakes.push(Mistake::new(message, name.range.clone()).hint(hint));
+                    self.complain(Mistake::new(message, name.range.clone()).hint(hint));
                 }
                 if name.sort == Sort::Token || self.names.contains_key(&self.key(name)) {
                     let symbol = self.resolve(name);
@@ -233,12 +235,16 @@ impl<'a> Lowering<'a> {
     fn sequence(&mut self, items: &'a [Item]) -> Variants {
         let mut heads = vec![Vec::new()];
         for item in items {
+            if heads[0].len() > MAX_BODY {
+                break;
+            }
             let mut tails = self.item(item);
             while heads.len().min(tails.len()) > 1 && heads.len() * tails.len() > MAX_VARIANTS {
                 let more = if heads.len() > tails.len() { &mut heads } else { &mut tails };
                 *more = self.fold("", Role::Hidden, std::mem::take(more));
             }
             match &tails[..] {
+                [only] if only.is_empty() => {}
                 [only] => heads.iter_mut().for_each(|head| head.extend(only)),
                 _ => {
                     let joined = |head: &Vec<Symbol>| tails.iter().map(|tail| [&head[..], tail].concat()).collect();
@@ -260,9 +266,10 @@ impl<'a> Lowering<'a> {
             Item::Repeated(item) => ("+".to_owned(), Role::List, self.item(item)),
             Item::Scoped(items) => (" in a scope".to_owned(), Role::Effect(Effect::Scope), self.sequence(items)),
             Item::Named(item, using, class) => {
-                let known = self.classes.iter().position(|(known, _)| known.text == class.text);
-                let number = known.unwrap_or(self.classes.len()) as u16;
-                self.classes.push((class, *using));
+                let next = self.classes.len() as u16;
+                let (number, _, is_declared) = self.classes.entry(&class.text).or_insert((next, class, false));
+                *is_declared |= *using == Use::Declare;
+                let number = *number;
                 let (mark, effect) = match using {
                     Use::Declare => ("declare", Effect::Declare(number)),
                     Use::Require => ("require", Effect::Require(number)),
@@ -302,11 +309,12 @@ impl<'a> Lowering<'a> {
     }
 
     fn add(&mut self, symbol: Symbol, body: Vec<Symbol>, level: Option<usize>) {
-        if body.len() > usize::from(u8::MAX) {
-            let mistake = Mistake::new("this alternative has more than 255 symbols", self.range.clone());
-            self.mistakes.push(mistake.hint("move a part of it to a rule of its own"));
+        if body.len() > MAX_BODY {
+            let mistake =
+                Mistake::new(format!("this alternative has more than {MAX_BODY} symbols"), self.range.clone());
+            self.complain(mistake.hint("move a part of it to a rule of its own"));
         } else if self.rules.rules.len() >= MAX_PRODUCTIONS {
-            self.mistakes.push(too_large(MAX_PRODUCTIONS, "productions", self.range.clone()));
+            self.complain(too_large(MAX_PRODUCTIONS, "productions", self.range.clone()));
         } else if !body.is_empty() && self.added.insert((symbol, body.clone())) {
             let level = level.or_else(|| body.iter().rev().find_map(|token| Some(self.rules.levels.get(token)?.0)));
             self.rules.rules.push(Rule { symbol, body, level, range: self.range.clone() });
@@ -328,7 +336,7 @@ impl<'a> Lowering<'a> {
             self.rules.symbols.push(SymbolDefinition { name: name.to_owned(), label, role });
         }
         if self.rules.symbols.len() == MAX_SYMBOLS {
-            self.mistakes.push(too_large(MAX_SYMBOLS, "symbols", self.range.clone()));
+            self.complain(too_large(MAX_SYMBOLS, "symbols", self.range.clone()));
         }
         (self.rules.symbols.len() - 1) as Symbol
     }
@@ -337,6 +345,10 @@ impl<'a> Lowering<'a> {
         if let Some(&symbol) = self.names.get(&self.key(name)) {
             return symbol;
         }
+        let message = format!("`{}` is not defined", name.spelled());
+        if !self.would_tell(&message) {
+            return 0;
+        }
         let defined = || self.rules.defined.iter().map(|(_, known)| known);
         let meant = closest(&name.text, defined().map(|known| known.text.as_str()));
         let hint = match defined().find(|known| Some(known.text.as_str()) == meant) {
@@ -344,8 +356,7 @@ impl<'a> Lowering<'a> {
             None if name.sort == Sort::Token => format!("define it: `{} : /regex/ ;`", name.spelled()),
             None => format!("define it (`{0} : … ;`), or write \"{0}\" for a keyword", name.text),
         };
-        let message = format!("`{}` is not defined", name.spelled());
-        self.mistakes.push(Mistake::new(message, name.range.clone()).hint(hint));
+        self.complain(Mistake::new(message, name.range.clone()).hint(hint));
         0
     }
 
@@ -353,25 +364,31 @@ impl<'a> Lowering<'a> {
         let level = self.levels.get(&self.key(name)).map(|(level, _)| *level);
         if level.is_none() {
             let mistake = Mistake::new(format!("`{}` has no precedence", name.spelled()), name.range.clone());
-            self.mistakes.push(mistake.hint(format!("add a line such as `%right {} ;`", name.spelled())));
+            self.complain(mistake.hint(format!("add a line such as `%right {} ;`", name.spelled())));
         }
         level
     }
 
     fn check_classes(&mut self) {
-        let declared = || self.classes.iter().filter(|(_, using)| *using == Use::Declare).map(|(class, _)| &class.text);
-        for (class, _) in self.classes.iter().filter(|(class, _)| declared().all(|known| *known != class.text)) {
-            let hint = match closest(&class.text, declared().map(String::as_str)) {
+        let (declared, mut others): (Vec<_>, Vec<_>) = self.classes.values().copied().partition(|class| class.2);
+        others.sort_by_key(|(_, class, _)| class.range.start);
+        for (_, class, _) in others.into_iter().take(MAX_MISTAKES) {
+            let hint = match closest(&class.text, declared.iter().map(|(_, known, _)| known.text.as_str())) {
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None => format!("write `%declare({})` after the name in its declaration", class.text),
             };
             let message = format!("nothing declares a `{}`", class.text);
-            self.mistakes.push(Mistake::new(message, class.range.clone()).hint(hint));
+            self.complain(Mistake::new(message, class.range.clone()).hint(hint));
         }
     }
-}
 
-pub fn too_large(limit: usize, what: &str, range: Range<usize>) -> Mistake {
-    let hint = "describe less of the language in detail: one token can stand for a part that no rule looks into";
-    Mistake::new(format!("the grammar is too large: it needs more than {limit} {what}"), range).hint(hint)
+    fn complain(&mut self, mistake: Mistake) {
+        if self.would_tell(&mistake.message) {
+            self.mistakes.push(mistake);
+        }
+    }
+
+    fn would_tell(&self, message: &str) -> bool {
+        self.mistakes.len() < MAX_MISTAKES && self.mistakes.iter().all(|told| told.message != message)
+    }
 }

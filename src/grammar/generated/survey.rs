@@ -1,24 +1,33 @@
 //! What can be known about each symbol before any table is built: its shortest text, its use, the nodes it can be.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use fixedbitset::FixedBitSet;
 
-use super::rules::{MAX_PRODUCTIONS, MAX_SYMBOLS, Role, Rule, Rules, too_large};
+use super::limits::{MAX_PRODUCTIONS, MAX_SYMBOLS, Space, too_large};
+use super::rules::{Role, Rule, Rules};
 use crate::error::Mistake;
 use crate::grammar::Symbol;
 
 /// For each symbol, the length in tokens of its shortest text and the rule that gives it. `None` if it has no text.
 pub fn shortest(rules: &Rules<'_>) -> Vec<Option<(u32, usize)>> {
     let mut best = vec![None; rules.symbols.len()];
-    best[..rules.token_count].fill(Some((1, 0)));
-    let mut has_changed = true;
-    while std::mem::take(&mut has_changed) {
-        for (index, rule) in rules.rules.iter().enumerate().rev() {
-            let add = |sum: u32, &symbol: &Symbol| Some(sum.saturating_add(best[usize::from(symbol)]?.0));
-            let Some(len) = rule.body.iter().try_fold(0, add) else { continue };
-            if best[usize::from(rule.symbol)].is_none_or(|(known, _)| len < known) {
-                best[usize::from(rule.symbol)] = Some((len, index));
-                has_changed = true;
-            }
+    let mut users = vec![Vec::new(); rules.symbols.len()];
+    // For each rule: how many of its symbols have no length yet, and the sum of the others' lengths.
+    let mut sums: Vec<(usize, u32)> = rules.rules.iter().map(|rule| (rule.body.len(), 0)).collect();
+    // The shortest first, so a symbol's first length is its last.
+    let mut ready: BinaryHeap<_> = (0..rules.token_count).map(|token| (Reverse(1), 0, token)).collect();
+    for (index, rule) in rules.rules.iter().enumerate() {
+        rule.body.iter().for_each(|&symbol| users[usize::from(symbol)].push(index));
+        ready.extend(rule.body.is_empty().then_some((Reverse(0), index, rule.symbol.into())));
+    }
+    while let Some((Reverse(len), rule, symbol)) = ready.pop() {
+        best[symbol].get_or_insert((len, rule));
+        for user in std::mem::take(&mut users[symbol]) {
+            let (missing, sum) = &mut sums[user];
+            (*missing, *sum) = (*missing - 1, sum.saturating_add(len));
+            ready.extend((*missing == 0).then_some((Reverse(*sum), user, rules.rules[user].symbol.into())));
         }
     }
     best
@@ -35,10 +44,7 @@ pub fn by_symbol(rules: &Rules<'_>) -> Vec<Vec<usize>> {
 pub fn prune(rules: &mut Rules<'_>) -> Result<Vec<Mistake>, Mistake> {
     let shortest = shortest(rules);
     let is_endless = |symbol: Symbol| shortest[usize::from(symbol)].is_none();
-    let by_symbol = by_symbol(rules);
-    let is_used = reach(rules.start, rules.symbols.len(), |symbol| {
-        by_symbol[usize::from(symbol)].iter().flat_map(|&index| rules.rules[index].body.clone()).collect()
-    });
+    let is_used = reach(rules.start, &children(rules, |_| true));
     let mut warnings = Vec::new();
     for &(symbol, name) in &rules.defined {
         if !is_used[usize::from(symbol)] {
@@ -65,8 +71,8 @@ pub fn break_circles(rules: &mut Rules<'_>) -> Result<(), Mistake> {
     let (original, by_symbol, count) = (rules.rules.clone(), by_symbol(rules), rules.symbols.len());
     let own = |symbol: Symbol| by_symbol[usize::from(symbol)].iter().map(|&index| &original[index]);
     let lone_child = |rule: &Rule| (rule.body.len() == 1).then(|| rule.body[0]);
-    let below = |symbol| reach(symbol, count, |symbol| own(symbol).filter_map(lone_child).collect());
-    let below: Vec<FixedBitSet> = (0..count as Symbol).map(below).collect();
+    let lone_children = children(rules, |rule| rule.body.len() == 1);
+    let below: Vec<FixedBitSet> = (0..count as Symbol).map(|symbol| reach(symbol, &lone_children)).collect();
     let circles = |rule: &Rule| lone_child(rule).filter(|&child| below[usize::from(child)][usize::from(rule.symbol)]);
     rules.rules.retain(|rule| circles(rule).is_none());
     for entry in (0..count as Symbol).filter(|&symbol| own(symbol).any(|rule| circles(rule).is_some())) {
@@ -86,8 +92,11 @@ pub fn break_circles(rules: &mut Rules<'_>) -> Result<(), Mistake> {
                     _ => continue,
                 }
                 rules.rules.push(Rule { symbol: copy, body, ..rule.clone() });
-                if rules.symbols.len() >= MAX_SYMBOLS || rules.rules.len() >= MAX_PRODUCTIONS {
+                if rules.symbols.len() >= MAX_SYMBOLS {
                     return Err(too_large(MAX_SYMBOLS, "symbols", rule.range.clone()));
+                }
+                if rules.rules.len() >= MAX_PRODUCTIONS {
+                    return Err(too_large(MAX_PRODUCTIONS, "productions", rule.range.clone()));
                 }
             }
         }
@@ -98,33 +107,39 @@ pub fn break_circles(rules: &mut Rules<'_>) -> Result<(), Mistake> {
 }
 
 /// Each rule's name with the kinds of node that can stand for it alone.
-pub fn supertypes(rules: &Rules<'_>) -> Vec<(String, Vec<String>)> {
-    let by_symbol = by_symbol(rules);
+pub fn supertypes(rules: &Rules<'_>, space: &mut Space) -> Result<Vec<(String, Vec<String>)>, Mistake> {
     let is_named = |symbol: usize| matches!(rules.symbols[symbol].role, Role::Node | Role::Token);
-    let lone_children = |symbol: Symbol| {
-        let bodies = by_symbol[usize::from(symbol)].iter().map(|&index| &rules.rules[index].body);
-        bodies.filter(|body| body.len() == 1 && !is_named(symbol.into())).map(|body| body[0]).collect()
-    };
+    let lone_children = children(rules, |rule| rule.body.len() == 1 && !is_named(rule.symbol.into()));
     let mut supertypes = Vec::new();
     for &(symbol, name) in rules.defined.iter().filter(|(symbol, _)| usize::from(*symbol) >= rules.token_count) {
-        let is_reached = reach(symbol, rules.symbols.len(), lone_children);
+        let is_reached = reach(symbol, &lone_children);
         let named = is_reached.ones().filter(|&symbol| is_named(symbol));
         let mut kinds: Vec<String> = named.map(|symbol| rules.symbols[symbol].name.clone()).collect();
+        space.take(kinds.iter().map(|kind| size_of::<String>() + kind.len()).sum(), name.range.clone())?;
         kinds.sort();
         kinds.dedup();
         if !kinds.is_empty() && kinds != [name.text.as_str()] {
             supertypes.push((name.text.clone(), kinds));
         }
     }
-    supertypes
+    Ok(supertypes)
 }
 
-fn reach(from: Symbol, symbol_count: usize, next: impl Fn(Symbol) -> Vec<Symbol>) -> FixedBitSet {
-    let mut is_reached = FixedBitSet::with_capacity(symbol_count);
+/// For each symbol, those in the bodies of its rules that count.
+fn children(rules: &Rules<'_>, counts: impl Fn(&Rule) -> bool) -> Vec<Vec<Symbol>> {
+    let mut children = vec![Vec::new(); rules.symbols.len()];
+    for rule in rules.rules.iter().filter(|rule| counts(rule)) {
+        children[usize::from(rule.symbol)].extend(&rule.body);
+    }
+    children
+}
+
+fn reach(from: Symbol, children: &[Vec<Symbol>]) -> FixedBitSet {
+    let mut is_reached = FixedBitSet::with_capacity(children.len());
     let mut pending = vec![from];
     while let Some(symbol) = pending.pop() {
         if !is_reached.put(symbol.into()) {
-            pending.extend(next(symbol));
+            pending.extend(&children[usize::from(symbol)]);
         }
     }
     is_reached

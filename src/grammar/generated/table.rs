@@ -1,13 +1,15 @@
 //! The actions of each state. Precedence settles what it can, as in yacc; every other conflict is kept.
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
 
+use fixedbitset::FixedBitSet;
 use serde::{Deserialize, Serialize};
 
 use super::automaton::Automaton;
+use super::limits::Space;
 use super::notation::Associativity;
 use super::rules::Rules;
+use crate::error::Mistake;
 use crate::grammar::{State, Symbol};
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -31,34 +33,35 @@ impl Row {
     }
 }
 
-pub fn rows(rules: &Rules<'_>, automaton: &Automaton) -> Vec<Row> {
+pub fn rows(rules: &Rules<'_>, automaton: &Automaton, space: &mut Space) -> Result<Vec<Row>, Mistake> {
     let mut rows = Vec::with_capacity(automaton.states.len());
     for state in &automaton.states {
-        let mut row = Row { next: state.next.clone(), ..Row::default() };
-        let mut by_token: BTreeMap<Symbol, Vec<u32>> = BTreeMap::new();
+        let mut endings: Vec<(Symbol, u32)> = Vec::new();
         for (&rule, gotos) in &state.ends {
-            automaton.lookahead(gotos).ones().for_each(|token| by_token.entry(token as Symbol).or_default().push(rule));
+            let tokens = automaton.lookahead(gotos);
+            space.take(tokens.count_ones(..) * size_of::<(Symbol, u32)>(), 0..0)?;
+            endings.extend(tokens.ones().map(|token| (token as Symbol, rule)));
         }
-        for (token, ending) in by_token {
+        endings.sort_unstable();
+        let mut row = Row { next: state.next.clone(), ..Row::default() };
+        let mut never_shifted = FixedBitSet::new();
+        for (token, rule) in endings {
             let rival = rules.levels.get(&token).filter(|_| row.step(token).is_some());
-            for rule in ending {
-                let (reduces, shifts) = match rules.rules[rule as usize].level.zip(rival) {
-                    None => (true, true),
-                    Some((level, &(rival, associativity))) => match level.cmp(&rival) {
-                        Ordering::Greater => (true, false),
-                        Ordering::Less => (false, true),
-                        Ordering::Equal => {
-                            (associativity == Associativity::Left, associativity == Associativity::Right)
-                        }
-                    },
-                };
-                if reduces { &mut row.reductions } else { &mut row.overruled }.push((token, rule));
-                if !shifts {
-                    row.next.retain(|step| step.0 != token);
-                }
+            let (reduces, shifts) = match rules.rules[rule as usize].level.zip(rival) {
+                None => (true, true),
+                Some((level, &(rival, associativity))) => match level.cmp(&rival) {
+                    Ordering::Greater => (true, false),
+                    Ordering::Less => (false, true),
+                    Ordering::Equal => (associativity == Associativity::Left, associativity == Associativity::Right),
+                },
+            };
+            if reduces { &mut row.reductions } else { &mut row.overruled }.push((token, rule));
+            if !shifts {
+                never_shifted.grow_and_insert(token.into());
             }
         }
+        row.next.retain(|step| !never_shifted.contains(step.0.into()));
         rows.push(row);
     }
-    rows
+    Ok(rows)
 }

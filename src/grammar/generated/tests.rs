@@ -13,7 +13,7 @@ fn check_mistake(grammar: &str, expected: &str) {
 }
 
 fn conflicts(grammar: &str) -> Vec<Conflict> {
-    Generated::with_remarks(grammar).unwrap().1.conflicts
+    Generated::with_remarks(grammar).unwrap().1.conflicts.explained
 }
 
 #[test]
@@ -75,6 +75,42 @@ fn size_is_limited() {
     check_mistake(&format!("S : {} ; {rules}", starts.join(" | ")), ": the grammar is too large");
     let options: String = (0..100).map(|n| format!("\"o{n}\"? ")).collect();
     assert!(Generated::new(&format!("S : {options} ;")).is_ok());
+}
+
+#[test]
+fn each_limit_is_named() {
+    let each = |count: usize, part: &dyn Fn(usize) -> String| (0..count).map(part).collect::<String>();
+    let names = |grammar: String, limit: &str| {
+        let found = mistakes(&grammar);
+        assert!(found.len() == 1 && found[0].contains(limit), "{limit}: {}", found.len());
+    };
+    let (keywords, chain) = (each(2000, &|n| format!("'k{n}' R0 | ")), each(2000, &|n| format!("R{n} : R{} ;", n + 1)));
+    names(format!("S : {keywords} ; {chain} R2000 : 'b' ;"), "100 MB of parser tables");
+    names(format!("<t> : /{}/ ; S : <t> ;", r"\w".repeat(40_000)), "longer than 64 kB");
+    names(format!("S : {} ;", "'a' ".repeat(100_000)), "more than 255 symbols");
+    names(format!("S : R9000 ; R0 : ; {}", each(9000, &|n| format!("R{} : R{n} ;", n + 1))), "8000 symbols");
+    assert_eq!(mistakes(&format!("S : {} ;", each(20_000, &|n| format!("U{n} | ")))).len(), 50);
+}
+
+#[test]
+fn many_conflicts_are_counted_and_few_explained() {
+    let operators: String = (0..60).map(|n| format!("E 'o{n}' E | ")).collect();
+    let found = Generated::with_remarks(&format!("E : {operators} 'a' ;")).unwrap().1.conflicts;
+    assert_eq!((found.count, found.explained.len(), &*found.explained[0].tokens[8]), (60, 50, "…"));
+}
+
+#[test]
+fn a_lexer_that_remembers_its_runs_gives_the_same_tokens() {
+    let tables = Generated::new("<t> : /a+(ba+)?c/ | /(aa)+/ ; S : (<t> | 'b' | 'c')* ;").unwrap();
+    let mut random = fastrand::Rng::with_seed(1);
+    let text: String = (0..40).map(|_| "a".repeat(random.usize(..300)) + ["b", "c", ""][random.usize(..3)]).collect();
+    let mut cursor = tables.lexicon.cursor();
+    for at in 0..text.len() as u32 {
+        let mut fresh = tables.lexicon.cursor();
+        cursor.reach = 0;
+        assert_eq!(cursor.token(text.as_bytes(), at, Lexicon::ANY), fresh.token(text.as_bytes(), at, Lexicon::ANY));
+        assert_eq!(cursor.reach, fresh.reach);
+    }
 }
 
 #[test]
