@@ -28,8 +28,9 @@ pub fn explain_stop(grammar: &Grammar, source: &Arc<NamedText>, effects: Option<
     fibers.effects = Some(effects.map_or(&mut names as &mut dyn Effects, |effects| effects));
     let stop = fibers.run(&mut stack, &mut Tokens::new(grammar, text, ScannerStates::default()), None);
     if !matches!(stop, Err(Stop::Syntax { .. })) {
-        return Error::new(format!("{} can be read in too many ways", source.name))
-            .hint("`bot grammar check` lists the conflicts; declare precedences to settle them");
+        return Error::new(format!("{} is past the parser's limit on steps", source.name)).hint(
+            "it is very long, or can be read in too many ways; `bot grammar check` lists the conflicts to settle",
+        );
     }
     let refused = fibers.refused.take();
     let (at, expected) = fibers.expected(&stack);

@@ -66,18 +66,15 @@ pub struct Lexer<'a> {
     cursor: Cursor<'a>,
     /// Differs between the versions of a text, so that new heights are independent of those that were kept.
     seed: u64,
-    /// How many more bytes the lexer may look at in vain, as it does at a comment that is never closed.
-    patience: usize,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(tables: &'a Generated, text: &'a [u8], seed: u64) -> Self {
-        let patience = 10_000_000 + 200 * text.len();
-        Self { tables, binary: tables.binary(), text, cursor: tables.lexicon.cursor(), seed, patience }
+        Self { tables, binary: tables.binary(), text, cursor: tables.lexicon.cursor(), seed }
     }
 
     /// Lexes from `entry` to the end of the text, or to a place that `exit` returns when it is shown that place and how
-    /// many came before. It may change the height. `None` if lexing takes far too long.
+    /// many came before. It may change the height.
     pub fn leaf(&mut self, entry: Place, exit: impl Fn(Place, usize) -> Option<Place>) -> Option<Lattice> {
         let (mut places, mut edges, mut reach) = (vec![entry], Vec::new(), 0);
         // The tokens that come next, each with the edges that lead to it. A break goes before a token of no width.
@@ -96,7 +93,6 @@ impl<'a> Lexer<'a> {
                 ahead.insert((0, 0, 0), (token, parts.chain([None]).map(|part| (from, part)).collect()));
             }
             reach = reach.max(self.cursor.reach);
-            self.patience = self.patience.checked_sub(self.cursor.reach - place.token.end as usize)?;
 
             let (_, (token, sources)) = ahead.pop_first()?;
             let symbol_before = |&(from, _): &(u32, _)| places[from as usize].token.symbol;

@@ -2,11 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
+use super::cost::Cost;
 use super::lattice::{BREAK, Place};
 use crate::grammar::generated::{Balance, Binary, Part};
 
 /// The step of an item that is a token.
-pub const TOKEN: u32 = u32::MAX;
+const TOKEN: u32 = u32::MAX;
 
 /// A part between two places, with one way to make it. Places count from the first of the matrix's span.
 #[derive(Clone, Copy, Debug)]
@@ -66,13 +67,17 @@ pub struct Closure<'a, P> {
     pub items: Vec<Item>,
     known: FxHashMap<(u32, u32, Part), u32>,
     done: usize,
-    /// How many steps were tried.
-    pub work: usize,
+    steps: usize,
+    repeats: usize,
 }
 
 impl<'a, P: Fn(u32) -> Place> Closure<'a, P> {
     pub fn new(binary: &'a Binary, place: P) -> Self {
-        Self { binary, place, items: Vec::new(), known: FxHashMap::default(), done: 0, work: 0 }
+        Self { binary, place, items: Vec::new(), known: FxHashMap::default(), done: 0, steps: 0, repeats: 0 }
+    }
+
+    pub fn cost(&self) -> Cost {
+        Cost { steps: self.steps, items: self.items.len(), repeats: self.repeats }
     }
 
     /// The next item to look at. What it makes by itself is added here.
@@ -99,7 +104,7 @@ impl<'a, P: Fn(u32) -> Place> Closure<'a, P> {
     /// Adds what two neighbours make together.
     #[inline]
     pub fn combine(&mut self, first: &Item, second: &Item) {
-        self.work += 1;
+        self.steps += 1;
         let pairs = &self.binary.part(first.part).pairs;
         let pairs = &pairs[pairs.partition_point(|pair| pair.0 < second.part)..];
         for &(_, step) in pairs.iter().take_while(|pair| pair.0 == second.part) {
@@ -114,7 +119,10 @@ impl<'a, P: Fn(u32) -> Place> Closure<'a, P> {
         let (part, next) = (self.binary.steps[step as usize].result, self.items.len() as u32);
         match *self.known.entry((start, end, part)).or_insert(next) {
             index if index == next => self.items.push(Item { start, end, part, middle, step, is_ambiguous: false }),
-            index => self.items[index as usize].is_ambiguous = true,
+            index => {
+                self.items[index as usize].is_ambiguous = true;
+                self.repeats += 1;
+            }
         }
     }
 }

@@ -4,6 +4,7 @@
 //! the text that parses, whatever stands around it, with the precedence and the tokens that the fibers would use. It
 //! runs no effects. Halves are built in parallel, and an edit redoes only the spans that hold it.
 
+mod cost;
 mod cover;
 mod forest;
 mod lattice;
@@ -15,8 +16,9 @@ use std::sync::Arc;
 pub use cover::Charted;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
+use self::cost::Allowance;
 use self::lattice::{Lattice, Lexer, Place};
-use self::span::{Content, Cost, Span};
+use self::span::{Content, Span};
 use super::{Earlier, Parsed};
 use crate::grammar::Grammar;
 use crate::grammar::generated::{Binary, Generated};
@@ -55,7 +57,7 @@ enum Block {
 }
 
 impl Chart {
-    /// `None` if the text takes far too long to lex.
+    /// `None` if the text is past the limit on steps.
     pub fn new(tables: &Generated, text: &[u8]) -> Option<Self> {
         Self::with_leaf_size(tables, text, LEAF_SIZE)
     }
@@ -84,7 +86,7 @@ impl Chart {
         kept_from: impl Fn(Place) -> Option<&'a Arc<Span>> + Sync,
     ) -> Option<Self> {
         let mut lexer = Lexer::new(tables, text, version);
-        let (binary, allowance, mut entry) = (tables.binary(), Cost::allowance(text.len()), Place::START);
+        let (binary, allowance, mut entry) = (tables.binary(), &Allowance::new(text.len()), Place::START);
         // A leaf that was lexed again ends as soon as it meets a span that can be kept.
         let exit = |place: Place, size: usize| match kept_from(place) {
             Some(span) => Some(Place { height: span.entry.height, ..place }),
@@ -92,8 +94,11 @@ impl Chart {
         };
         let next_block = || {
             let (last, block) = match kept_from(entry).filter(|span| span.entry.height == entry.height) {
-                _ if entry.is_end() => return None,
-                Some(span) => (span.exit, Block::Kept(span.clone())),
+                _ if entry.is_end() || allowance.is_spent() => return None,
+                Some(span) => {
+                    allowance.pay(span.cost);
+                    (span.exit, Block::Kept(span.clone()))
+                }
                 None => {
                     let lattice = lexer.leaf(entry, exit)?;
                     (lattice.places[lattice.places.len() - 1], Block::Lexed(lattice))
@@ -115,12 +120,8 @@ impl Chart {
         };
         spans.sort_unstable_by_key(|(index, _)| *index);
         let spans: Vec<Arc<Span>> = spans.into_iter().map(|(_, span)| span).collect();
-        entry.is_end().then(|| Self {
-            root: join_all(&spans, binary, allowance),
-            text_len: text.len(),
-            version,
-            leaf_size,
-        })
+        let root = entry.is_end().then(|| join_all(&spans, binary, allowance))?;
+        (!allowance.is_spent()).then_some(Self { root, text_len: text.len(), version, leaf_size })
     }
 
     /// The largest span that starts at this place of the new text, and for which no changed text was read.
@@ -148,7 +149,7 @@ impl Chart {
 }
 
 /// Splits at the middle token, or as near to it as the spans allow, so the tree stays balanced under edits.
-fn join_all(spans: &[Arc<Span>], binary: &Binary, allowance: Cost) -> Arc<Span> {
+fn join_all(spans: &[Arc<Span>], binary: &Binary, allowance: &Allowance) -> Arc<Span> {
     if let [only] = spans {
         return only.clone();
     }

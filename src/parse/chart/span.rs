@@ -5,37 +5,10 @@
 
 use std::sync::Arc;
 
+use super::cost::{Allowance, Cost};
 use super::lattice::{Lattice, Place};
 use super::matrix::{Closure, Item, Matrix};
 use crate::grammar::generated::{Binary, Part, PartRole};
-
-/// Steps tried and items kept. Ambiguity can make them cubic and quadratic, so each token has an allowance. A span that
-/// needs more than that of its tokens goes without its longest items, and so do all above it.
-#[derive(Clone, Copy, Default)]
-pub struct Cost {
-    work: usize,
-    items: usize,
-}
-
-impl Cost {
-    /// For each token of a text of this length: several times what real grammars need, and its share of a fixed sum.
-    pub fn allowance(text_len: usize) -> Self {
-        let token_count = text_len / 4 + 1;
-        Self { work: 500 + 30_000_000 / token_count, items: 64 + 2_000_000 / token_count }
-    }
-
-    fn and(self, other: Self) -> Self {
-        Self { work: self.work + other.work, items: self.items + other.items }
-    }
-
-    fn of<P>(closure: &Closure<'_, P>) -> Self {
-        Self { work: closure.work, items: closure.items.len() }
-    }
-
-    fn exceeds(self, allowance: Self, size: usize) -> bool {
-        self.work > allowance.work * size || self.items > allowance.items * size
-    }
-}
 
 pub struct Span {
     pub content: Content,
@@ -47,7 +20,7 @@ pub struct Span {
     pub size: u32,
     pub reach: u32,
     /// With that of the spans below it.
-    cost: Cost,
+    pub cost: Cost,
     pub is_cut_short: bool,
     /// Whether two elements of one list start at the same place anywhere in it.
     pub has_rival_elements: bool,
@@ -59,7 +32,7 @@ pub enum Content {
 }
 
 impl Span {
-    pub fn leaf(lattice: Lattice, binary: &Binary, allowance: Cost) -> Self {
+    pub fn leaf(lattice: Lattice, binary: &Binary, allowance: &Allowance) -> Self {
         let size = lattice.places.len() - 1;
         let mut edges = lattice.edges.clone();
         edges.sort_by_key(|edge| edge.to);
@@ -74,7 +47,7 @@ impl Span {
                 .for_each(|edge| edge.part.into_iter().for_each(|part| closure.add_token(edge.from, edge.to, part)));
             let column = firsts.len();
             while let Some(item) = closure.next() {
-                is_cut_short |= Cost::of(&closure).exceeds(allowance, size);
+                is_cut_short |= allowance.is_exceeded(Cost::default(), closure.cost(), size);
                 if binary.part(item.part).can_come_second && !is_cut_short {
                     firsts[columns[item.start as usize].clone()].iter().for_each(|first| closure.combine(first, &item));
                 }
@@ -84,15 +57,16 @@ impl Span {
             }
             columns[edges[0].to as usize] = column..firsts.len();
         }
-        let (cost, matrix) = (Cost::of(&closure), Matrix::new(closure.items, binary));
+        let (cost, matrix) = (closure.cost(), Matrix::new(closure.items, binary));
+        allowance.pay(cost);
         let (entry, exit, reach) = (lattice.places[0], lattice.places[size], lattice.reach);
         let content = Content::Leaf(lattice);
         Self { content, matrix, entry, exit, size: size as u32, reach, cost, is_cut_short, has_rival_elements: false }
-            .checked(binary)
+            .with_rivals_noted(binary)
     }
 
     /// Associative: whichever way a text is cut into spans and joined again, they hold the same items between them.
-    pub fn join(left: Arc<Self>, right: Arc<Self>, binary: &Binary, allowance: Cost) -> Self {
+    pub fn join(left: Arc<Self>, right: Arc<Self>, binary: &Binary, allowance: &Allowance) -> Self {
         let offset = left.exit.token.start;
         let mut span = Self {
             matrix: Matrix::default(),
@@ -110,9 +84,15 @@ impl Span {
         }
         let (middle, mut is_cut_short) = (left.size, false);
         let mut closure = Closure::new(binary, |place| span.place(place));
-        left.column(middle, 0, &mut |first| right.row(0, middle, &mut |second| closure.combine(&first, &second)));
+        let is_exceeded = |now: Cost| allowance.is_exceeded(span.cost, now, span.size as usize);
+        left.column(middle, 0, &mut |first| {
+            is_cut_short |= is_exceeded(closure.cost());
+            if !is_cut_short {
+                right.row(0, middle, &mut |second| closure.combine(&first, &second));
+            }
+        });
         while let Some(item) = closure.next() {
-            is_cut_short = span.cost.and(Cost::of(&closure)).exceeds(allowance, span.size as usize);
+            is_cut_short |= is_exceeded(closure.cost());
             if is_cut_short {
                 break;
             }
@@ -124,12 +104,13 @@ impl Span {
                 right.row(item.end - middle, middle, &mut |second| closure.combine(&item, &second));
             }
         }
-        let (cost, matrix) = (Cost::of(&closure), Matrix::new(closure.items, binary));
+        let (cost, matrix) = (closure.cost(), Matrix::new(closure.items, binary));
+        allowance.pay(cost);
         (span.matrix, span.cost, span.is_cut_short) = (matrix, span.cost.and(cost), is_cut_short);
-        span.checked(binary)
+        span.with_rivals_noted(binary)
     }
 
-    fn checked(mut self, binary: &Binary) -> Self {
+    fn with_rivals_noted(mut self, binary: &Binary) -> Self {
         let has_rival = |element: &Item| {
             let mut is_found = false;
             self.row(element.start, 0, &mut |other| is_found |= other.part == element.part && other.end != element.end);

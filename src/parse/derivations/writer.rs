@@ -22,6 +22,8 @@ pub struct Room {
 
 impl Room {
     pub fn new(text_len: usize) -> Self {
+        // Beyond this, more room would only put off the message that there is too little.
+        let text_len = text_len.min(1 << 20);
         Self {
             ambiguities: Ambiguities::default(),
             work_left: 1_000_000 + 32 * text_len,
@@ -103,7 +105,7 @@ impl<'a> Writer<'a> {
             match forest.shape(id) {
                 Shape::Token { symbol, start, end } => self.token(Token { start, end, symbol }),
                 Shape::Built { first, .. } => self.place(first as usize),
-                _ if forest.is_ambiguous(id) => self.write_ambiguous(forest, id, room),
+                _ if forest.is_ambiguous(id) && room.allows_more() => self.write_ambiguous(forest, id, room),
                 shape => {
                     if let Shape::Node(symbol) = shape {
                         self.open();
@@ -122,7 +124,7 @@ impl<'a> Writer<'a> {
         self.write_pieces(&pieces, &sequence, None, &mut choices, &mut room.ambiguities);
         while let Some((place, reading)) = choices.unwritten.pop_front() {
             if room.ambiguities.nodes.len() > room.max_nodes {
-                room.ambiguities.is_partial = true;
+                (room.ambiguities.is_partial, room.work_left) = (true, 0);
                 return;
             }
             let mut nodes = std::mem::take(&mut room.ambiguities.nodes);

@@ -3,7 +3,7 @@
 use std::hash::Hash;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Effects, Memory, Names, Reducing};
 use crate::document;
@@ -54,7 +54,7 @@ pub trait Actions {
     fn reduce(&self, state: &mut Self::State, node: &Reduced<'_>) -> bool;
 }
 
-/// A node that a fiber has just read.
+/// A node that a fiber has just read, as [`Actions::reduce`] sees it.
 pub struct Reduced<'a> {
     kind: &'a str,
     text: &'a str,
@@ -83,12 +83,36 @@ impl Reduced<'_> {
     }
 }
 
-/// A parser for the language of one grammar.
+/// A parser for the language of one `.grammar` file, which runs [`Actions`] as it reads.
+///
+/// Building it takes much longer than a parse. It can be kept, and shared between threads.
+///
+/// ```
+/// use reflexbot::{Actions, Parser, Reduced};
+///
+/// struct Keys;
+///
+/// impl Actions for Keys {
+///     type State = Vec<String>;
+///
+///     fn reduce(&self, keys: &mut Vec<String>, node: &Reduced<'_>) -> bool {
+///         if node.kind() == "Pair" {
+///             keys.push(node.children()[0].to_owned());
+///         }
+///         true
+///     }
+/// }
+///
+/// let parser = Parser::new(r#"<word> : /[a-z]+/ ; File : Pair* ; Pair : <word> "=" <word> ;"#)?;
+/// assert_eq!(parser.parse("a = b c = d", &Keys)?.states, [["a", "c"]]);
+/// assert_eq!(parser.parse("a b", &Keys).unwrap_err().message(), r#"expected "=", found "b""#);
+/// # Ok::<(), reflexbot::Error>(())
+/// ```
 pub struct Parser {
     grammar: Grammar,
 }
 
-/// What the fibers that reached the end of the text came to.
+/// The result of [`Parser::parse`]: what the fibers that reached the end of the text came to.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Outcome<S> {
@@ -96,15 +120,26 @@ pub struct Outcome<S> {
     pub states: Vec<S>,
     /// Their readings, as `bot grammar check` prints them.
     pub tree: String,
+    /// Whether there were too many readings for `tree` to show them all. `states` is complete even then.
+    pub lacks_readings: bool,
 }
 
 impl Parser {
     /// Reads the text of a `.grammar` file.
+    ///
+    /// # Errors
+    ///
+    /// The grammar's first mistake, or the limit on its size that it is past. Conflicts are no mistakes.
     pub fn new(grammar: &str) -> Result<Self> {
         Ok(Self { grammar: Grammar::generate(&document::named("grammar", grammar), None)? })
     }
 
-    /// Fails if no fiber reaches the end of the text, or if there are too many.
+    /// Parses the whole text. The first fiber starts with the default state.
+    ///
+    /// # Errors
+    ///
+    /// If no fiber reaches the end of the text, or if they take more steps than the limit allows. To explain that, the
+    /// text is parsed once more, so the actions run again.
     pub fn parse<A: Actions>(&self, text: &str, actions: &A) -> Result<Outcome<A::State>> {
         let Some(tables) = self.grammar.tables().generated() else { unreachable!("`new` generates the tables") };
         let first = (0, A::State::default());
@@ -115,13 +150,14 @@ impl Parser {
             Ok(done) => done,
             Err(_) => return Err(explain_stop(&self.grammar, &document::named("text", text), Some(&mut effects))),
         };
-        let mut states: Vec<A::State> = Vec::new();
-        for state in memories.into_iter().map(|memory| &effects.states[memory as usize].1) {
-            if !states.contains(state) {
-                states.push(state.clone());
-            }
-        }
-        Ok(Outcome { states, tree: outline(&self.grammar, &parsed.tree, text) })
+        let mut seen = FxHashSet::default();
+        let states = memories.into_iter().map(|memory| &effects.states[memory as usize].1);
+        let states = states.filter(|&state| seen.insert(state)).cloned().collect();
+        Ok(Outcome {
+            states,
+            tree: outline(&self.grammar, &parsed.tree, text),
+            lacks_readings: parsed.tree.lacks_readings(),
+        })
     }
 }
 

@@ -26,6 +26,13 @@ use super::tokens::Tokens;
 use crate::grammar::generated::{Generated, Token};
 use crate::grammar::{Action, Cell, END, Grammar, Lexeme, Scanner, State, Symbol};
 
+/// Steps for any text and for each of its bytes, and the most that this comes to.
+const STEPS: usize = 100_000;
+const STEPS_PER_BYTE: usize = 24;
+const MAX_STEPS: usize = 32_000_000;
+/// Until the fibers join again, each step holds some 100 bytes.
+const MAX_STEPS_PER_FORK: usize = 8_000_000;
+
 /// A fiber's own state, as a number that [`Effects`] gave out. All start with 0.
 pub type Memory = u32;
 
@@ -100,7 +107,7 @@ impl<'a> Fibers<'a> {
             accepted: Vec::new(),
             stuck: (0, 0),
             refused: None,
-            steps_left: 24 * text.len() + 100_000,
+            steps_left: MAX_STEPS.min(STEPS + STEPS_PER_BYTE * text.len()),
             room: Room::new(text.len()),
             actions: 0,
         }
@@ -119,6 +126,8 @@ impl<'a> Fibers<'a> {
             stack.frames.pop();
         }
         let top = self.graph.start(stack);
+        let saved = self.steps_left.saturating_sub(MAX_STEPS_PER_FORK);
+        self.steps_left -= saved;
         self.waiting.clear();
         match lookahead {
             Some(Lexeme { start, end, symbol, .. }) => self.take(&[top], Token { start, end, symbol }, stack)?,
@@ -131,6 +140,7 @@ impl<'a> Fibers<'a> {
                 _ => self.advance(stack, tokens)?,
             }
         };
+        self.steps_left += saved;
         self.join(survivor, stack);
         Ok(())
     }

@@ -129,6 +129,13 @@ fn past_the_budget_the_chart_takes_over() {
 }
 
 #[test]
+fn comments_that_are_never_closed_do_not_stop_the_chart() {
+    let grammar = generate(r#"%skip /\/\*.*?\*\//s ; S : ("/" "*" "x")* ;"#);
+    let parsed = parse(&grammar, &("/* x ".repeat(10_000) + "?"), None).unwrap();
+    assert!(parsed.tree.has_errors() && !parsed.tree.lacks_readings());
+}
+
+#[test]
 fn deep_trees_need_no_deep_stack() {
     let grammar = generate(r#"E : "(" E ")" | "-" E | A | B ; A : "a" | "(" E "]" {{A}} ; B : "a" ;"#);
     for text in [format!("{}a{}", "(".repeat(10_000), ")".repeat(10_000)), format!("{}a ?", "-".repeat(10_000))] {
@@ -150,10 +157,10 @@ fn actions_see_each_node_on_their_own_fiber() {
         }
     }
     let parser = Parser::new(r#"<n> : /[0-9]/ ; S : (A | B) "!"* ; A : <n> {{A}} ; B : <n> {{B}} ;"#).unwrap();
-    let Outcome { mut states, tree } = parser.parse("1 ! !", &Log).unwrap();
+    let Outcome { mut states, tree, lacks_readings } = parser.parse("1 ! !", &Log).unwrap();
     states.sort();
     assert_eq!(states, [["A:1", "S:1|!|!"], ["B:1", "S:1|!|!"]]);
-    assert!(tree.contains("ambiguous"), "{tree}");
+    assert!(tree.contains("ambiguous") && !lacks_readings, "{tree}");
     assert_eq!(parser.parse("0", &Log).unwrap_err().message(), r#""0" is not allowed here"#);
 }
 
