@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::language::Lexicon;
 use crate::pattern::{Hole, Match, Outline};
 use crate::rule::{Case, Matcher, Rule, Templates};
-use crate::template::{self, Condition, Options, Template};
+use crate::template::{self, Budget, Condition, Options, Template};
 
 pub struct TemplateFinder {
     templates: Vec<(Template, Option<Condition>)>,
@@ -37,17 +37,21 @@ impl TemplateFinder {
 
     /// Each match with the index of its template, and whether the search was complete.
     pub fn find(&self, text: &str, outline: &template::Outline) -> (Vec<(Match, Option<usize>)>, bool) {
-        let (mut matches, mut is_complete) = (Vec::new(), true);
+        let mut matches = Vec::new();
         for (index, (template, condition)) in self.templates.iter().enumerate() {
+            let budget = &Budget::for_text(text);
             let accepts = |found: &Match| {
-                condition.as_ref().is_none_or(|condition| condition.holds(found, text))
-                    && self.constraint.as_ref().is_none_or(|it| holds(it, &text[found.range.clone()], found, text))
+                let subject = &text[found.range.clone()];
+                condition.as_ref().is_none_or(|condition| condition.holds(found, text, budget))
+                    && self.constraint.as_ref().is_none_or(|it| holds(it, subject, found, text, budget))
             };
-            let found = template.find(text, outline, &accepts);
-            is_complete &= !found.is_cut_short;
+            let found = template.find_within(budget, text, outline, &accepts);
             matches.extend(found.matches.into_iter().map(|found| (found, Some(index))));
+            if found.is_cut_short {
+                return (matches, false);
+            }
         }
-        (matches, is_complete)
+        (matches, true)
     }
 }
 
@@ -77,15 +81,15 @@ fn outline(text: &str) -> Outline {
     Outline::with_holes(text.to_owned(), template::holes(text).into_iter().map(hole).collect())
 }
 
-fn holds(constraint: &Matcher, subject: &str, found: &Match, text: &str) -> bool {
+fn holds(constraint: &Matcher, subject: &str, found: &Match, text: &str, budget: &Budget) -> bool {
     match constraint {
-        Matcher::Regex(regex) => regex.is_match(subject),
-        Matcher::Any(choices) => choices.iter().any(|choice| holds(choice, subject, found, text)),
-        Matcher::All(parts) => parts.iter().all(|part| holds(part, subject, found, text)),
-        Matcher::Not(inner) => !holds(inner, subject, found, text),
+        Matcher::Regex(regex) => budget.spend_on_regex(subject.len()).is_some() && regex.is_match(subject),
+        Matcher::Any(choices) => choices.iter().any(|choice| holds(choice, subject, found, text, budget)),
+        Matcher::All(parts) => parts.iter().all(|part| holds(part, subject, found, text, budget)),
+        Matcher::Not(inner) => !holds(inner, subject, found, text, budget),
         Matcher::Where(name, inner) => {
             let binding = found.bindings.iter().find(|binding| *binding.name == *name.value);
-            binding.is_none_or(|binding| holds(inner, &text[binding.range.clone()], found, text))
+            binding.is_none_or(|binding| holds(inner, &text[binding.range.clone()], found, text, budget))
         }
         // These need a tree, and a rule that has them beside a template does not load.
         _ => false,

@@ -7,7 +7,7 @@ use regex_automata::{Anchored, Input};
 use regex_syntax::hir::literal::Extractor;
 
 use super::record::{FormTable, Forms, Layout, Record};
-use crate::document::{self, Shape, parse_regex};
+use crate::document::{self, LazyRegex, Shape, parse_regex};
 use crate::error::{Mistake, NamedText, Result};
 
 /// How far back an `after` regex sees. The bound keeps a pass linear.
@@ -51,8 +51,8 @@ pub struct Form {
     first_bytes: Vec<u8>,
 }
 
-/// A checked regex that is compiled on first use. `None` within if it proves too large.
-struct Expression(String, OnceLock<Option<Regex>>);
+/// A checked regex that is compiled on first use. Unlike a [`LazyRegex`], it can be anchored at any offset.
+struct Expression(String, OnceLock<Regex>);
 
 impl Lexicon {
     /// Each key comes from the last of the records that gives it.
@@ -126,12 +126,10 @@ impl Lexicon {
         let end = match &form.regex {
             None => self.has_token(text, offset, &form.open).then_some(offset + form.open.len())?,
             Some(_) if self.splits_word(text, offset) => return None,
-            Some(regex) => {
-                regex.get()?.search_half(&Input::new(text).range(offset..).anchored(Anchored::Yes))?.offset()
-            }
+            Some(regex) => regex.get().search_half(&Input::new(text).range(offset..).anchored(Anchored::Yes))?.offset(),
         };
         let before = Input::new(&text[..offset]).range(offset.saturating_sub(LOOK_BEHIND)..);
-        let fits = form.after.as_ref().is_none_or(|after| after.get().is_some_and(|after| after.is_match(before)));
+        let fits = form.after.as_ref().is_none_or(|after| after.get().is_match(before));
         (fits && end > offset).then_some(end)
     }
 }
@@ -184,8 +182,6 @@ impl Form {
         if table.interpolation.iter().flatten().any(String::is_empty) {
             return wrong("`interpolation` holds an empty string", "write pairs, such as [[\"${\", \"}\"]]");
         }
-        let after = table.after.map(|after| format!(r"(?:{after})\z"));
-        after.as_deref().map(parse_regex).transpose()?;
         let has_backslash = kind == FormKind::String && !table.raw && !table.doubled;
         Ok(Self {
             kind,
@@ -198,15 +194,20 @@ impl Form {
             nested: table.nested,
             heredoc: table.heredoc,
             interpolation: table.interpolation,
-            regex: table.regex.map(|regex| Expression(regex, OnceLock::new())),
-            after: after.map(|after| Expression(after, OnceLock::new())),
+            regex: table.regex.map(Expression::new).transpose()?,
+            after: table.after.map(|after| Expression::new(format!(r"(?:{after})\z"))).transpose()?,
             first_bytes,
         })
     }
 
+    /// Where the regex that opens it matches next, whatever stands before that.
+    pub fn next_regex_match(&self, text: &str, from: usize) -> Option<usize> {
+        Some(self.regex.as_ref()?.get().find(Input::new(text).range(from..))?.start())
+    }
+
     /// The text that closes the form that opens at `offset`.
     pub fn closer(&self, text: &str, offset: usize) -> std::borrow::Cow<'_, str> {
-        let Some(regex) = self.regex.as_ref().filter(|_| self.close.contains("$1")).and_then(Expression::get) else {
+        let Some(regex) = self.regex.as_ref().filter(|_| self.close.contains("$1")).map(Expression::get) else {
             return self.close.as_str().into();
         };
         let mut groups = regex.create_captures();
@@ -216,7 +217,13 @@ impl Form {
 }
 
 impl Expression {
-    fn get(&self) -> Option<&Regex> {
-        self.1.get_or_init(|| Regex::new(&self.0).ok()).as_ref()
+    fn new(source: String) -> Result<Self, Mistake> {
+        LazyRegex::new(&source)?;
+        Ok(Self(source, OnceLock::new()))
+    }
+
+    fn get(&self) -> &Regex {
+        let unlimited = || Regex::config().nfa_size_limit(None);
+        self.1.get_or_init(|| Regex::builder().configure(unlimited()).build(&self.0).expect("`new` checked it"))
     }
 }

@@ -25,7 +25,7 @@ pub fn approaches(template: &Template, text: &str, outline: &Outline) -> Option<
     let mut from = 0;
     while let Some(at) = text.as_bytes().get(from..).and_then(|rest| token.find(rest)).map(|distance| from + distance) {
         from = at + 1;
-        if !may_follow(template, rest, text, outline, at) {
+        if !may_follow(template, rest, &mut walk, at)? {
             continue;
         }
         let end = if is_space(&last) { walk.over_space(at)? } else { at };
@@ -39,19 +39,24 @@ pub fn approaches(template: &Template, text: &str, outline: &Outline) -> Option<
 }
 
 /// Whether the tokens that open `pieces` stand at `at`. A comment among them leaves that open.
-fn may_follow(template: &Template, pieces: &[Piece], text: &str, outline: &Outline, mut at: usize) -> bool {
+fn may_follow(template: &Template, pieces: &[Piece], walk: &mut Walk<'_>, start: usize) -> Option<bool> {
+    let (mut at, mut may) = (start, true);
     for piece in pieces {
         let written = &template.text.as_bytes()[piece.range.clone()];
-        let rest = &text.as_bytes()[at..];
+        let rest = &walk.text[at..];
         match piece.kind {
-            _ if outline.role(at) == Role::Comment => break,
+            _ if walk.outline.role(at) == Role::Comment => break,
             PieceKind::Hole(_) => break,
             PieceKind::Token(_) if rest.starts_with(written) => at += written.len(),
-            PieceKind::Token(_) => return false,
+            PieceKind::Token(_) => {
+                may = false;
+                break;
+            }
             PieceKind::Space(_) => at += rest.len() - rest.trim_ascii_start().len(),
         }
     }
-    true
+    walk.steps_left = walk.steps_left.checked_sub((at - start) / 4)?;
+    Some(may)
 }
 
 /// Goes backwards, never too short a way. It gives up where deep nesting would make it quadratic.

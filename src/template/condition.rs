@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::budget::Budget;
 use super::holes::{hole_at, holes};
 use super::outline::Outline;
 use super::search::Search;
@@ -43,24 +44,34 @@ impl Condition {
         if parser.rest().is_empty() { Ok(condition) } else { Err(parser.expected("`,` or the end")) }
     }
 
-    pub fn holds(&self, found: &Match, text: &str) -> bool {
-        self.holds_in(&captures(found, text).collect())
+    /// The answer means nothing once the budget is exhausted.
+    pub fn holds(&self, found: &Match, text: &str, budget: &Budget) -> bool {
+        self.holds_in(&captures(found, text).collect(), budget)
     }
 
-    fn holds_in(&self, scope: &Scope<'_>) -> bool {
+    fn holds_in(&self, scope: &Scope<'_>, budget: &Budget) -> bool {
         self.0.iter().all(|clause| match clause {
             Clause::Constant(truth) => *truth,
-            Clause::Compare { left, right, are_equal } => (left.text(scope) == right.text(scope)) == *are_equal,
+            Clause::Compare { left, right, are_equal } => {
+                let (left, right) = (left.text(scope, budget), right.text(scope, budget));
+                budget.spend_in_bulk(left.len().min(right.len()));
+                (left == right) == *are_equal
+            }
             Clause::Match(subject, cases) => {
-                let text = subject.text(scope);
+                let text = subject.text(scope, budget);
                 let Some((first, _)) = cases.first() else { return false };
+                // The text is outlined once, and looked through for each case.
+                if budget.spend(text.len() + cases.len() * text.len() / 8).is_none() {
+                    return false;
+                }
                 let outline = Outline::new(&text, &first.lexicon);
                 let decide = |(template, branch): &(Template, Self)| {
-                    let mut matches = case_matches(template, &text, &outline);
+                    let mut matches = case_matches(template, &text, &outline, budget);
                     let agrees =
                         |(name, value): (&str, &str)| scope.iter().all(|outer| outer.0 != name || outer.1 == value);
                     matches.retain(|found| captures(found, &text).all(agrees));
-                    let holds = |found| branch.holds_in(&scope.iter().copied().chain(captures(found, &text)).collect());
+                    let holds =
+                        |found| branch.holds_in(&scope.iter().copied().chain(captures(found, &text)).collect(), budget);
                     (!matches.is_empty()).then(|| matches.iter().all(holds))
                 };
                 cases.iter().find_map(decide).unwrap_or(false)
@@ -74,8 +85,8 @@ fn captures<'a>(found: &'a Match, text: &'a str) -> impl Iterator<Item = (&'a st
 }
 
 /// A case without holes must be the whole text. One with holes is looked for anywhere in it.
-fn case_matches(template: &Template, text: &str, outline: &Outline) -> Vec<Match> {
-    let mut search = Search::new(template, text, outline);
+fn case_matches(template: &Template, text: &str, outline: &Outline, budget: &Budget) -> Vec<Match> {
+    let mut search = Search::new(template, text, outline, budget);
     let start = search.skip_space(0);
     if template.pieces.is_empty() {
         return text.trim().is_empty().then(Match::default).into_iter().collect();
@@ -88,7 +99,7 @@ fn case_matches(template: &Template, text: &str, outline: &Outline) -> Vec<Match
 }
 
 impl Value {
-    fn text<'a>(&self, scope: &Scope<'a>) -> Cow<'a, str> {
+    fn text<'a>(&self, scope: &Scope<'a>, budget: &Budget) -> Cow<'a, str> {
         let capture = |name: &str| scope.iter().rfind(|(known, _)| *known == name).map(|(_, value)| *value);
         let mut text = String::new();
         let mut copied = 0;
@@ -97,6 +108,7 @@ impl Value {
             if hole.range.len() == self.0.len() {
                 return value.into();
             }
+            budget.spend_in_bulk(value.len());
             text.extend([&self.0[copied..hole.range.start], value]);
             copied = hole.range.end;
         }
@@ -146,7 +158,8 @@ impl<'a> Parser<'a> {
 
     fn cases(&mut self, depth: usize) -> Result<Clause, Mistake> {
         if depth == DEEPEST {
-            return Err(Mistake::new("`match` is nested too deeply", self.at..self.at).hint("split the rule"));
+            return Err(Mistake::new(format!("`match` is nested more than {DEEPEST} deep"), self.at..self.at)
+                .hint("split the rule"));
         }
         let subject = self.value()?;
         self.expect("{")?;

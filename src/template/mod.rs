@@ -4,11 +4,14 @@
 //! comment, and a hole other than a regex or line hole never captures half of a group.
 
 mod approaches;
+mod budget;
 mod condition;
+mod failures;
 mod holes;
 mod layout;
 mod outline;
 mod pieces;
+mod regex_hole;
 mod scanner;
 mod search;
 mod steps;
@@ -20,6 +23,7 @@ use std::sync::Arc;
 
 use memchr::memmem::Finder;
 
+pub use budget::Budget;
 pub use condition::Condition;
 pub use holes::{Hole, HoleKind, holes};
 pub use outline::Outline;
@@ -51,7 +55,7 @@ pub struct Options {
 pub struct Found {
     /// By start, longest first. Two matches overlap only if one lies within a hole of the other.
     pub matches: Vec<Match>,
-    /// The search was given up: a repeated name on a very long line can take quadratic work.
+    /// The search ran out of steps, so there may be more matches.
     pub is_cut_short: bool,
 }
 
@@ -90,16 +94,27 @@ impl Template {
 
     /// The matches that `accepts` lets through, and those within their holes. The outline is that of `text`.
     pub fn find(&self, text: &str, outline: &Outline, accepts: &dyn Fn(&Match) -> bool) -> Found {
+        self.find_within(&Budget::for_text(text), text, outline, accepts)
+    }
+
+    /// The same with a budget that `accepts` can draw on too.
+    pub(crate) fn find_within(
+        &self,
+        budget: &Budget,
+        text: &str,
+        outline: &Outline,
+        accepts: &dyn Fn(&Match) -> bool,
+    ) -> Found {
         // After a rejection, a hole at the start must not try again with a part of what it took.
         let has_firm_start = self.pieces[0].slot().is_none_or(|slot| slot.kind == HoleKind::Word);
-        let mut search = Search::new(self, text, outline);
+        let mut search = Search::new(self, text, outline, budget);
         let mut matches = Vec::new();
         let mut regions: Vec<_> = std::iter::once(0..text.len()).collect();
         while let Some(region) = regions.pop() {
             search.enter(&region);
             let mut from = region.start;
             while let Some(found) = search.next_match(from) {
-                let is_accepted = accepts(&found);
+                let is_accepted = accepts(&found) && !budget.is_exhausted();
                 if !is_accepted && has_firm_start {
                     from = search.after_character(found.range.start);
                     continue;
@@ -112,6 +127,6 @@ impl Template {
             }
         }
         matches.sort_by_key(|found| (found.range.start, Reverse(found.range.end)));
-        Found { matches, is_cut_short: search.is_exhausted() }
+        Found { matches, is_cut_short: budget.is_exhausted() }
     }
 }

@@ -3,11 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use regex_automata::meta::Regex;
-
 use super::holes::{Hole, HoleKind, holes};
 use super::layout::{self, Alignment, Block};
 use super::outline::{GroupKind, Outline, Role};
+use super::regex_hole::HoleRegex;
 use crate::document::parse_regex;
 use crate::error::Mistake;
 use crate::language::{FormKind, Lexicon};
@@ -43,7 +42,7 @@ pub struct Token {
 pub struct Slot {
     pub name: Option<Arc<str>>,
     pub kind: HoleKind,
-    pub regex: Option<Regex>,
+    pub regex: Option<HoleRegex>,
     /// The earlier hole of the same name.
     pub repeats: Option<usize>,
     pub block: Option<Block>,
@@ -192,9 +191,8 @@ fn slot(hole: &Hole<'_>, text: &str) -> Result<Slot, Mistake> {
             range: range.start + mistake.range.start..range.start + mistake.range.end,
             ..mistake
         })?;
-        let syntax = regex_automata::util::syntax::Config::new().multi_line(true).crlf(true);
-        let too_large = |_| Mistake::new("this regex is too large", range.clone()).hint("lower its counts");
-        regex = Some(Regex::builder().syntax(syntax).build(source).map_err(too_large)?);
+        let too_large = || Mistake::new("this regex is too large", range.clone()).hint("lower its counts");
+        regex = Some(HoleRegex::new(source).ok_or_else(too_large)?);
     }
     Ok(Slot {
         name: hole.name.map(Arc::from),

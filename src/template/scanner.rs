@@ -11,6 +11,8 @@ const DEEPEST_INTERPOLATION: usize = 24;
 const KEYWORDS_PASSED: usize = 8;
 /// After so many vain searches for a form's closer, no text is searched twice. That keeps the pass linear.
 const VAIN_SEARCHES: usize = 16;
+/// On a line with this much left, a regex that fails to open its form may have read far.
+const LONG_LINE: usize = 1024;
 
 pub struct Scanner<'a> {
     text: &'a str,
@@ -20,6 +22,8 @@ pub struct Scanner<'a> {
     escaped: Vec<usize>,
     /// For each form: how many searches were in vain, and where the last one ended.
     vain: Vec<(usize, usize)>,
+    /// For each form: a stretch in which its regex is known not to match.
+    barren: Vec<Range<usize>>,
 }
 
 struct Opener<'a> {
@@ -42,9 +46,9 @@ fn bracket(form: &Form) -> Option<usize> {
 impl<'a> Scanner<'a> {
     /// The groups by start, the offsets of escaped characters, and the number of strings and comments left open.
     pub fn scan(text: &'a str, lexicon: &'a Lexicon) -> (Vec<Group>, Vec<usize>, usize) {
-        let vain = vec![(0, 0); lexicon.forms.len()];
+        let (vain, barren) = (vec![(0, 0); lexicon.forms.len()], vec![0..0; lexicon.forms.len()]);
         let mut scanner =
-            Self { text, lexicon, groups: Vec::with_capacity(text.len() / 24), escaped: Vec::new(), vain };
+            Self { text, lexicon, groups: Vec::with_capacity(text.len() / 24), escaped: Vec::new(), vain, barren };
         scanner.code(0, None, 0);
         let unclosed = scanner.vain.iter().map(|(count, _)| count).sum();
         (scanner.groups.into_iter().flatten().collect(), scanner.escaped, unclosed)
@@ -82,9 +86,9 @@ impl<'a> Scanner<'a> {
                 {
                     None
                 }
-                form if form.kind == FormKind::Delimiter => self.delimiter(form, at, &mut nesting),
+                form if form.kind == FormKind::Delimiter => self.delimiter(index, at, &mut nesting),
                 form if form.heredoc => {
-                    let end = lexicon.opens(form, text, at)?;
+                    let end = self.opens(index, at)?;
                     if heredocs.is_empty() {
                         stop = self.line_break(end);
                     }
@@ -99,15 +103,16 @@ impl<'a> Scanner<'a> {
         found
     }
 
-    fn delimiter(&mut self, form: &'a Form, at: usize, nesting: &mut Nesting<'a>) -> Option<usize> {
+    fn delimiter(&mut self, index: usize, at: usize, nesting: &mut Nesting<'a>) -> Option<usize> {
         let (text, lexicon) = (self.text, self.lexicon);
+        let form = &lexicon.forms[index];
         let bracket = bracket(form);
         // `range.end` is a name.
         if bracket.is_none() && text[..at].ends_with('.') {
             return None;
         }
         if !lexicon.has_token(text, at, &form.close) {
-            let end = lexicon.opens(form, text, at)?;
+            let end = self.opens(index, at)?;
             bracket.inspect(|&bracket| nesting.brackets[bracket] += 1);
             nesting.openers.push(Opener { form, range: at..end, group: self.groups.len() });
             self.groups.push(None);
@@ -146,7 +151,7 @@ impl<'a> Scanner<'a> {
     /// The end of the comment, string or character of this form, if one starts at `at`.
     fn token(&mut self, index: usize, at: usize, depth: usize) -> Option<usize> {
         let form = &self.lexicon.forms[index];
-        let start = self.lexicon.opens(form, self.text, at)?;
+        let start = self.opens(index, at)?;
         match form.kind {
             FormKind::Character => return Some(self.push(GroupKind::Atom, at..start, start..start)),
             FormKind::LineComment => {
@@ -238,6 +243,21 @@ impl<'a> Scanner<'a> {
         }
         self.vain[index] = (self.vain[index].0 + 1, text.len());
         at
+    }
+
+    /// The end of the form's opener, if it opens at `at`.
+    fn opens(&mut self, index: usize, at: usize) -> Option<usize> {
+        if self.barren[index].contains(&at) {
+            return None;
+        }
+        let (text, form) = (self.text, &self.lexicon.forms[index]);
+        let end = self.lexicon.opens(form, text, at);
+        let is_in_long_line =
+            || text.as_bytes().get(at..at + LONG_LINE).is_some_and(|ahead| memchr::memchr(b'\n', ahead).is_none());
+        if end.is_none() && form.open.is_empty() && is_in_long_line() {
+            self.barren[index] = at + 1..form.next_regex_match(text, at + 1).unwrap_or(text.len());
+        }
+        end
     }
 
     fn was_searched(&self, form: usize, at: usize) -> bool {

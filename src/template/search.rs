@@ -6,21 +6,22 @@
 use std::ops::Range;
 
 use regex_automata::{Anchored, Input};
-use rustc_hash::FxHashMap;
 
 use super::Template;
 use super::approaches::approaches;
+use super::budget::Budget;
+use super::failures::{BLOCK, Failures};
 use super::holes::HoleKind;
 use super::layout::Alignment;
 use super::outline::{Outline, Role};
 use super::pieces::{Piece, PieceKind, Slot, Token};
+use super::regex_hole::Meter;
 use crate::pattern::{Binding, Landing, Match};
-use crate::text::{indentation, line_end, line_start};
+use crate::text::{line_end, line_start};
 
-/// Between the places where the next piece could start, a failure is noted once in so many bytes.
-const NOTE_EVERY: usize = 64;
-/// Steps allowed for any text, and for each of its bytes. Ordinary searches take fewer than ten a byte.
-const STEPS: (usize, usize) = (20_000_000, 200);
+/// What looking up a failure costs, and keeping a block of them. The second bounds memory too.
+const STEPS_PER_LOOKUP: usize = 2;
+const STEPS_PER_BLOCK: usize = 48;
 
 pub struct Search<'a> {
     pub(super) template: &'a Template,
@@ -32,9 +33,9 @@ pub struct Search<'a> {
     pub(super) approaches: Option<Vec<Range<usize>>>,
     /// One for each piece.
     pub(super) places: Vec<Place>,
-    /// A hole and an offset from which it failed, with the stamp under which that holds.
-    failures: FxHashMap<(usize, usize), u64>,
-    furthest_failure: usize,
+    /// Those that hold whatever was captured, and those that hold while an earlier piece stays where it is.
+    failures: Failures,
+    passing_failures: Failures,
     /// The offsets that the holes under way will note if they fail.
     visited: Vec<usize>,
     /// The stamp of failures that hold whatever was captured.
@@ -42,7 +43,8 @@ pub struct Search<'a> {
     last_stamp: u64,
     /// How often an outcome has depended on the place of an earlier piece.
     pub(super) looks_back: usize,
-    steps_left: usize,
+    pub(super) budget: &'a Budget,
+    pub(super) meter: Meter,
 }
 
 /// Where a piece lies in the attempt under way.
@@ -56,7 +58,7 @@ pub struct Place {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(template: &'a Template, text: &'a str, outline: &'a Outline) -> Self {
+    pub fn new(template: &'a Template, text: &'a str, outline: &'a Outline, budget: &'a Budget) -> Self {
         Self {
             template,
             text,
@@ -64,18 +66,15 @@ impl<'a> Search<'a> {
             limit: text.len(),
             approaches: approaches(template, text, outline),
             places: vec![Place::default(); template.pieces.len()],
-            failures: FxHashMap::default(),
-            furthest_failure: 0,
+            failures: Failures::default(),
+            passing_failures: Failures::default(),
             visited: Vec::new(),
             region: 0,
             last_stamp: 0,
             looks_back: 0,
-            steps_left: STEPS.0 + STEPS.1 * text.len(),
+            budget,
+            meter: Meter::default(),
         }
-    }
-
-    pub fn is_exhausted(&self) -> bool {
-        self.steps_left == 0
     }
 
     pub fn enter(&mut self, region: &Range<usize>) {
@@ -86,7 +85,7 @@ impl<'a> Search<'a> {
     /// The first match in the region that starts at or after `from`.
     pub fn next_match(&mut self, mut from: usize) -> Option<Match> {
         let first = from;
-        while !self.is_exhausted() {
+        while !self.budget.is_exhausted() {
             let start = self.next_start(from, first)?;
             if let Some(found) = self.match_at(start).filter(|found| !found.range.is_empty()) {
                 return Some(found);
@@ -97,10 +96,8 @@ impl<'a> Search<'a> {
     }
 
     pub fn match_at(&mut self, start: usize) -> Option<Match> {
-        if start > self.furthest_failure && !self.failures.is_empty() {
-            self.failures.clear();
-            self.failures.shrink_to(64);
-        }
+        self.failures.leave_behind(start);
+        self.passing_failures.leave_behind(start);
         let end = self.run(0, start)?;
         let mut found = Match { range: start..end, ..Match::default() };
         for (index, piece) in self.template.pieces.iter().enumerate() {
@@ -156,7 +153,7 @@ impl<'a> Search<'a> {
     fn run(&mut self, first: usize, mut at: usize) -> Option<usize> {
         let template = self.template;
         for (index, piece) in template.pieces.iter().enumerate().skip(first) {
-            self.spend(1)?;
+            self.budget.spend(1)?;
             self.places[index].stamp = self.new_stamp();
             let range = match &piece.kind {
                 PieceKind::Token(token) => self.token(index, *token, at)?,
@@ -181,6 +178,7 @@ impl<'a> Search<'a> {
         if outline.role(at) == Role::Comment && token.role != Role::Comment && !piece.range.is_empty() {
             template.pieces[..index].last().filter(|earlier| !takes_comments(earlier))?;
             while outline.role(at) == Role::Comment {
+                self.budget.spend(STEPS_PER_LOOKUP)?;
                 at = outline.group(at).whole.end;
             }
         }
@@ -211,7 +209,6 @@ impl<'a> Search<'a> {
 
     fn space(&mut self, alignment: &Alignment, at: usize) -> Option<usize> {
         let end = self.skip_space(at);
-        self.spend((end - at) / 8)?;
         if end == at {
             return None;
         }
@@ -222,7 +219,7 @@ impl<'a> Search<'a> {
             return (!alignment.needs_break).then_some(end);
         }
         self.looks_back += 1;
-        let depth = indentation(self.text, end).len();
+        let depth = self.depth_at(end);
         // In YAML, `- a: 1` is level with the `b: 2` below its `a`.
         let column = |start: usize| {
             let before = &self.text[line_start(self.text, start)..start];
@@ -254,15 +251,16 @@ impl<'a> Search<'a> {
         self.places[index].range = start..start;
         loop {
             let may_end = (at > start || slot.kind == HoleKind::Any) && self.may_start(next, at);
-            if may_end || before / NOTE_EVERY != at / NOTE_EVERY {
-                match self.failures.get(&(index, at)) {
-                    Some(&noted) if noted == self.region => break,
-                    Some(&noted) if noted == stamp => {
-                        self.looks_back += 1;
-                        break;
-                    }
-                    _ => self.visited.push(at),
+            // Between the places where the next piece could start, a failure is noted once in each block.
+            if may_end || before / BLOCK != at / BLOCK {
+                if self.budget.spend(STEPS_PER_LOOKUP).is_none() || self.failures.has(index, at, self.region) {
+                    break;
                 }
+                if stamp != self.region && self.passing_failures.has(index, at, stamp) {
+                    self.looks_back += 1;
+                    break;
+                }
+                self.visited.push(at);
             }
             if may_end && self.agrees(slot, start..at) {
                 self.places[index].range.end = at;
@@ -275,14 +273,15 @@ impl<'a> Search<'a> {
                 self.looks_back += 1;
                 break;
             }
-            let Some(next) = self.spend(1).and_then(|()| self.step(index, slot, at, bound)) else { break };
+            let Some(next) = self.budget.spend(1).and_then(|()| self.step(index, slot, at, bound)) else { break };
             (before, at) = (at, next);
         }
         let stamp = if self.looks_back == looks_back { self.region } else { stamp };
         // A note under a stamp that has just run out would never be read.
         if stamp != self.places[index].stamp {
-            self.furthest_failure = self.furthest_failure.max(at);
-            self.failures.extend(self.visited[first_visit..].iter().map(|&at| ((index, at), stamp)));
+            let failures = if stamp == self.region { &mut self.failures } else { &mut self.passing_failures };
+            let blocks = failures.note(index, &self.visited[first_visit..], stamp);
+            self.budget.spend(STEPS_PER_BLOCK * blocks.saturating_sub(1));
         }
         self.visited.truncate(first_visit);
         None
@@ -291,8 +290,9 @@ impl<'a> Search<'a> {
     fn whole_hole(&mut self, index: usize, slot: &Slot, start: usize) -> Option<usize> {
         let (text, bound) = (self.text, self.bound(index).max(start));
         if let Some(regex) = &slot.regex {
-            let end = regex.search_half(&Input::new(text).range(start..bound).anchored(Anchored::Yes))?.offset();
-            return self.spend((end - start) / 8).map(|()| end);
+            let input = Input::new(text).range(start..bound).anchored(Anchored::Yes);
+            self.meter.charge(index, regex, &input, self.budget)?;
+            return regex.regex.search_half(&input).map(|end| end.offset());
         }
         let end = match slot.kind {
             HoleKind::Line => line_end(&text[..bound], start),
@@ -301,7 +301,7 @@ impl<'a> Search<'a> {
                 self.places[index].range = start..start;
                 let (mut at, mut end) = (start, start);
                 while let Some(next) = self.step(index, slot, at, bound) {
-                    self.spend(1)?;
+                    self.budget.spend(1)?;
                     // White space and comments at the end are no part of the capture.
                     if !self.is_space(at) {
                         end = next;
@@ -311,13 +311,19 @@ impl<'a> Search<'a> {
                 end
             }
         };
+        if slot.kind == HoleKind::Line {
+            self.budget.spend_in_bulk(end - start)?;
+        } else if slot.kind == HoleKind::Blanks {
+            self.budget.spend((end - start) / 4)?;
+        }
         (end > start || slot.kind == HoleKind::Any).then_some(end)
     }
 
     fn agrees(&mut self, slot: &Slot, range: Range<usize>) -> bool {
         let Some(earlier) = slot.repeats else { return true };
         self.looks_back += 1;
-        self.text[range] == self.text[self.places[earlier].range.clone()]
+        let (own, earlier) = (&self.text[range], &self.text[self.places[earlier].range.clone()]);
+        own.len() == earlier.len() && self.budget.spend_in_bulk(own.len()).is_some() && own == earlier
     }
 
     /// A quick test that rules out most places.
@@ -336,11 +342,6 @@ impl<'a> Search<'a> {
     fn bound(&self, index: usize) -> usize {
         let closer = self.template.pieces[index].within.and_then(|opener| self.places[opener].closer);
         closer.map_or(self.limit, |closer| closer.min(self.limit))
-    }
-
-    fn spend(&mut self, steps: usize) -> Option<()> {
-        self.steps_left = self.steps_left.saturating_sub(steps);
-        (self.steps_left > 0).then_some(())
     }
 
     fn new_stamp(&mut self) -> u64 {

@@ -11,13 +11,17 @@ use crate::text::{indentation, line_start};
 
 impl Search<'_> {
     /// The next offset from `from` on at which a match may start. The search resumed at `resumed`.
-    pub(super) fn next_start(&self, mut from: usize, resumed: usize) -> Option<usize> {
+    pub(super) fn next_start(&mut self, mut from: usize, resumed: usize) -> Option<usize> {
         let (template, text) = (self.template, self.text);
         let first = template.pieces.first()?;
         while from < self.limit {
             let at = match (&template.first_token, first.slot().and_then(|slot| slot.regex.as_ref())) {
                 (Some(token), _) => from + token.find(&text.as_bytes()[from..self.limit])?,
-                (_, Some(regex)) => regex.find(Input::new(text).range(from..self.limit))?.start(),
+                (_, Some(regex)) => {
+                    let input = Input::new(text).range(from..self.limit);
+                    self.meter.charge(0, regex, &input, self.budget)?;
+                    regex.regex.find(input)?.start()
+                }
                 _ => self.next_approach(from).filter(|&at| at < self.limit)?,
             };
             let role = self.outline.role(at);
@@ -95,7 +99,7 @@ impl Search<'_> {
     fn next_line(&mut self, index: usize, block: &Block, at: usize) -> Option<usize> {
         self.looks_back += 1;
         let next = self.skip_space(at);
-        let (depth, head) = (indentation(self.text, next).len(), self.depth_of(block.head));
+        let (depth, head) = (self.depth_at(next), self.depth_of(block.head));
         let start = self.places[index].range.start;
         let is_within = if index + 1 < self.places.len() {
             let is_passed = |word: &String| self.template.lexicon.has_token(self.text, next, word);
@@ -103,7 +107,7 @@ impl Search<'_> {
         } else {
             // At the template's end, a hole takes a block only if it starts one.
             let first = self.skip_space(start);
-            let own = indentation(self.text, first).len();
+            let own = self.depth_at(first);
             first == line_start(self.text, first) + own && depth > head && depth >= own
         };
         is_within.then_some(next)
@@ -111,13 +115,25 @@ impl Search<'_> {
 
     /// The indentation of the line on which a piece starts.
     pub(super) fn depth_of(&self, piece: usize) -> usize {
-        indentation(self.text, self.places[piece].range.start).len()
+        self.depth_at(self.places[piece].range.start)
+    }
+
+    pub(super) fn depth_at(&self, at: usize) -> usize {
+        let start = line_start(self.text, at);
+        let depth = indentation(self.text, start).len();
+        self.budget.spend_in_bulk(at - start);
+        self.budget.spend(depth / 4);
+        depth
     }
 
     pub(super) fn skip_space(&self, mut at: usize) -> usize {
+        let mut steps = 0;
         while at < self.limit && self.is_space(at) {
-            at = if self.outline.role(at) == Role::Comment { self.outline.group(at).whole.end } else { at + 1 };
+            let is_comment = self.outline.role(at) == Role::Comment;
+            (at, steps) = if is_comment { (self.outline.group(at).whole.end, steps + 16) } else { (at + 1, steps + 1) };
         }
+        // A blank is a quarter of a step, and a comment has to be looked up.
+        self.budget.spend(steps / 4);
         at.min(self.limit)
     }
 

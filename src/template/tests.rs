@@ -12,7 +12,8 @@ fn search(language: &str, template: &str, options: Options, text: &str) -> Found
     let (template, condition) = template.split_once(" where ").unwrap_or((template, "true"));
     let template = Template::new(template, &lexicon, options).unwrap();
     let condition = Condition::new(condition, &template.names().collect::<Vec<_>>(), &lexicon).unwrap();
-    template.find(text, &Outline::new(text, &lexicon), &|found| condition.holds(found, text))
+    let budget = Budget::for_text(text);
+    template.find_within(&budget, text, &Outline::new(text, &lexicon), &|found| condition.holds(found, text, &budget))
 }
 
 fn shown(found: &Found, text: &str) -> Vec<String> {
@@ -252,6 +253,36 @@ fn hostile_texts_take_linear_work() {
     }
 }
 
+/// Each of these is quadratic, in work that is no step of the template's own.
+#[test]
+fn all_work_counts_against_the_limit() {
+    let (words, long_word) = ("a ".repeat(100_000), format!("f(f(f({})))", "a".repeat(1000)));
+    let is_cut_short = |template: &str, text: &str, steps: usize| {
+        let (lexicon, budget) = (lexicon("c"), Budget::for_text(""));
+        budget.spend(20_000_000 - steps);
+        let template = Template::new(template, &lexicon, Options::default()).unwrap();
+        let condition = Condition::new("match :[x] { | _ -> true }", &["x"], &lexicon).unwrap();
+        let accepts = |found: &Match| condition.holds(found, text, &budget);
+        template.find_within(&budget, text, &Outline::new(text, &lexicon), &accepts).is_cut_short
+    };
+    assert!(is_cut_short("a:[x\\n]z", &words, 1_000_000));
+    assert!(is_cut_short("f(:[x])", &long_word, 5000) && !is_cut_short("f(:[x])", &long_word, 80_000));
+    let budget = Budget::for_text("");
+    let (regex, mut meter) = (regex_hole::HoleRegex::new("a.{0,7}q").unwrap(), regex_hole::Meter::default());
+    let input = regex_automata::Input::new(&words);
+    let anchored = input.clone().anchored(regex_automata::Anchored::Yes);
+    assert!((0..1000).all(|_| meter.charge(0, &regex, &anchored, &budget).is_some()));
+    budget.spend(19_900_000);
+    assert!((0..3).any(|_| meter.charge(0, &regex, &input, &budget).is_none()));
+}
+
+#[test]
+fn a_long_line_is_outlined_as_a_short_one() {
+    let line = "a = b / 2; c = /[)]/; f(/'/); ".repeat(200) + &"=/[]".repeat(200);
+    let found = search("javascript", "f(:[x])", Options::default(), &line);
+    assert_eq!((found.matches.len(), Outline::new(&line, &lexicon("javascript")).flaws()), (200, 0));
+}
+
 /// Remembering failures and narrowing starts must not change any answer: each start is tried again in a search of its own.
 #[test]
 fn random_searches_keep_their_promises() {
@@ -273,9 +304,10 @@ fn random_searches_keep_their_promises() {
         let text = pick(&words, 60);
         let Ok(template) = Template::new(&written, lexicon, Options::default()) else { continue };
         let outline = Outline::new(&text, lexicon);
-        let mut search = Search::new(&template, &text, &outline);
+        let budget = Budget::for_text(&text);
+        let mut search = Search::new(&template, &text, &outline, &budget);
         for start in (0..text.len()).filter(|&start| text.is_char_boundary(start)) {
-            let afresh = Search::new(&template, &text, &outline).match_at(start);
+            let afresh = Search::new(&template, &text, &outline, &budget).match_at(start);
             assert!(
                 afresh.is_none() || search.next_approach(start) == Some(start),
                 "{written:?} at {start} of {text:?}"
