@@ -55,7 +55,8 @@ pub fn run(global: &Global, args: &Args) -> Result<Exit> {
         output::error(&Error::new(format!("{} was not translated: {}", miss.path.display(), miss.reason)));
     }
     let is_flagged = files.iter().any(|file| file.syntax_error.is_some());
-    Ok(if skipped.is_empty() { Exit::flagged_if(is_flagged) } else { Exit::Failed })
+    let is_complete = skipped.is_empty() && files.iter().all(|file| file.remarks.is_empty());
+    Ok(if is_complete { Exit::flagged_if(is_flagged) } else { Exit::Failed })
 }
 
 fn summary(files: &[MigratedFile]) -> String {

@@ -96,7 +96,7 @@ fn plan(project: &Project, migration: &Migration<'_>, target: Option<&Language>)
         let base = if start.is_dir() { &start } else { start.parent().unwrap_or(&start) };
         let output_of =
             |file: &Path| out.join(file.strip_prefix(base).unwrap_or(file)).with_extension(migration.extension);
-        pairs.extend(files.into_iter().map(|file| (output_of(&file), file)).map(|(to, from)| (from, to)));
+        pairs.extend(files.into_iter().map(|file| (file.clone(), output_of(&file))));
         unreadable.extend(missed);
     }
     pairs.sort_by(|a, b| (&a.1, &a.0).cmp(&(&b.1, &b.0)));
@@ -112,7 +112,17 @@ fn plan(project: &Project, migration: &Migration<'_>, target: Option<&Language>)
         return Err(Error::new(format!("this would overwrite {}, which is an input", shown(to)))
             .hint("choose another folder for `--out`, or another `--extension`"));
     }
+    if let Some((_, to)) = pairs.iter().find(|(_, to)| leaves(&out, to)) {
+        return Err(Error::new(format!("{} is behind a link that leads out of {}", shown(to), shown(&out)))
+            .hint("remove the link, or choose another folder for `--out`"));
+    }
     Ok((pairs, unreadable))
+}
+
+/// Whether a link takes the folder of `file` out of `out`.
+fn leaves(out: &Path, file: &Path) -> bool {
+    let folder = file.parent().and_then(|folder| real_path(folder).ok());
+    folder.zip(real_path(out).ok()).is_some_and(|(folder, out)| !folder.starts_with(out))
 }
 
 fn translate(
@@ -158,5 +168,10 @@ fn write(path: &Path, content: &[u8]) -> io::Result<()> {
     fs::create_dir_all(folder)?;
     let mut draft = tempfile::Builder::new().prefix(".bot-").make_in(folder, |path| fs::File::create_new(path))?;
     draft.write_all(content)?;
+    if let Some(earlier) = path.symlink_metadata().ok().filter(fs::Metadata::is_file) {
+        draft.as_file().set_permissions(earlier.permissions())?;
+    }
+    // Some file systems tell of a full disk only now.
+    draft.as_file().sync_all()?;
     draft.persist(path).map(drop).map_err(|error| error.error)
 }

@@ -116,6 +116,11 @@ fn a_file_with_too_many_readings_is_not_taken_for_clean() {
         .write("calc.grammar", CALC.replace("%left \"+\" ;", ""))
         .write("a.calc", format!("a = 1{};", " + 1".repeat(70)));
     world.bot(&["check"]).says("past the limit on readings");
+    calc(&world, &["match = '$A * $B'\nrewrite = '$A'"]);
+    world.write("calc.grammar", CALC.replace("%left \"+\" ;", "")).write("b.calc", "b = 1 * 2;");
+    let migration = world.bot(&["migrate", ".", "--out", "out", "--extension", "js"]);
+    migration.exits(2).says("a.calc was not translated: it is past the limit on readings");
+    assert_eq!(world.read("out/b.js"), "b = 1;");
 }
 
 #[test]
@@ -179,6 +184,8 @@ fn a_migration_never_writes_over_its_input() {
     {
         std::os::unix::fs::symlink("src", world.path("link")).unwrap();
         migrate(&["src"], "link", "calc").exits(2).says("would overwrite");
+        std::os::unix::fs::symlink("../src/sub", world.inside("linked").path("sub")).unwrap();
+        migrate(&["src"], "linked", "js").exits(2).says("linked/sub/a.js is behind a link");
     }
     assert!(!world.path("out").exists());
     for _ in 0..2 {

@@ -1,6 +1,46 @@
-//! A comment of one language, spelled as a comment of another.
+//! Where the comments of the source lie, and how another language spells them.
+
+use std::ops::Range;
 
 use crate::language::{Form, FormKind, Lexicon};
+
+pub struct Comments<'a> {
+    text: &'a str,
+    /// In order.
+    ranges: Vec<Range<usize>>,
+    /// For each, the end of the last comment that follows it with only white space between.
+    run_ends: Vec<usize>,
+}
+
+impl<'a> Comments<'a> {
+    pub fn new(text: &'a str, ranges: Vec<Range<usize>>) -> Self {
+        let runs = ranges.chunk_by(|one, next| is_blank(&text[one.end.min(next.start)..next.start]));
+        let run_ends = runs.flat_map(|run| std::iter::repeat_n(run[run.len() - 1].end, run.len())).collect();
+        Self { text, ranges, run_ends }
+    }
+
+    pub fn within(&self, range: &Range<usize>) -> &[Range<usize>] {
+        let later = &self.ranges[self.first_from(range.start)..];
+        &later[..later.partition_point(|comment| comment.end <= range.end)]
+    }
+
+    /// Whether a stretch holds nothing but comments and white space.
+    pub fn fill(&self, gap: Range<usize>) -> bool {
+        let within = self.within(&gap);
+        let Some((first, last)) = within.first().zip(within.last()) else { return is_blank(&self.text[gap]) };
+        self.run_ends[self.first_from(gap.start)] >= last.end
+            && is_blank(&self.text[gap.start..first.start])
+            && is_blank(&self.text[last.end..gap.end])
+    }
+
+    fn first_from(&self, offset: usize) -> usize {
+        self.ranges.partition_point(|comment| comment.start < offset)
+    }
+}
+
+fn is_blank(text: &str) -> bool {
+    text.trim_start().is_empty()
+}
 
 pub struct Respelling<'a> {
     pub from: &'a Lexicon,

@@ -14,6 +14,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
+use self::comments::{Comments, Respelling};
 use self::translate::Translator;
 use super::compile::{Compiled, Finder};
 use super::matcher::{Evaluator, Focus};
@@ -24,7 +25,7 @@ use crate::language::Language;
 use crate::parse::NodeId;
 use crate::pattern::{Captures, Code, Match};
 use crate::rule::Rule;
-use crate::text::Source;
+use crate::text::{LineIndex, Source};
 
 #[derive(Debug, Default)]
 pub struct Migrated {
@@ -74,6 +75,10 @@ impl Engine {
         }
         let (text, code) = (&*source.text, document.code()?);
         let mut claims = match &code {
+            // Parts that would parse are missing from such a tree, and would be copied as if they did not.
+            Some(code) if code.tree.lacks_readings() => {
+                return Err(Error::new("it is past the limit on readings").hint("`bot grammar check` shows why"));
+            }
             Some(code) => claims_on_nodes(code, &rules)?,
             None if document.language.has_grammar() => {
                 return Err(Error::new("it is past the parser's limit on steps"));
@@ -93,12 +98,11 @@ impl Engine {
             Some(code) => code.comments(0..text.len()),
             None => document.outline()?.comments().collect(),
         };
-        let spelling = comments::Respelling {
-            from: document.lexicon()?,
-            to: target.map(Language::lexicon).transpose()?.map(|it| &**it),
-        };
+        let spelling =
+            Respelling { from: document.lexicon()?, to: target.map(Language::lexicon).transpose()?.map(|it| &**it) };
         let strings = if code.is_some() { Vec::new() } else { document.outline()?.strings().collect() };
-        let translator = Translator { text, code: code.as_ref(), claims: &claims, comments, strings, spelling };
+        let (lines, comments) = (LineIndex::new(text), Comments::new(text, comments));
+        let translator = Translator { text, code: code.as_ref(), claims: &claims, lines, comments, strings, spelling };
         let (text, shown) = translator.run()?;
         let first_error = |code: &Code<'_>| {
             code.tree.nodes().iter().find(|node| node.is_error()).map_or(0, |node| node.range().start)

@@ -1,5 +1,8 @@
 //! The translated text as it grows, line by line.
 
+/// The most work that one file may take, in bytes written.
+pub const MAX_WORK: usize = 400 << 20;
+
 pub struct Output {
     pub text: String,
     ending: &'static str,
@@ -8,11 +11,17 @@ pub struct Output {
     is_line_closed: bool,
     /// Whether something that could have stood on this line came to nothing.
     has_void: bool,
+    /// The bytes written since [`Self::take_work`], also those that were trimmed again.
+    work: usize,
 }
 
 impl Output {
     pub fn new(ending: &'static str) -> Self {
-        Self { text: String::new(), ending, line_start: 0, is_line_closed: false, has_void: false }
+        Self { text: String::new(), ending, line_start: 0, is_line_closed: false, has_void: false, work: 0 }
+    }
+
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work)
     }
 
     /// The indentation of the line being written.
@@ -23,6 +32,7 @@ impl Output {
 
     /// Text within one line.
     pub fn push(&mut self, text: &str) {
+        self.work += text.len();
         if self.is_line_closed && !text.trim().is_empty() {
             let margin = self.margin().to_owned();
             self.break_line(&margin);
@@ -40,7 +50,11 @@ impl Output {
             self.text.push_str(self.ending);
         }
         (self.line_start, self.is_line_closed, self.has_void) = (self.text.len(), false, false);
-        self.text.push_str(margin);
+        self.work += self.ending.len() + margin.len();
+        // Many lines under a wide margin could fill the memory before anyone asks. This output is thrown away.
+        if self.work <= MAX_WORK {
+            self.text.push_str(margin);
+        }
     }
 
     /// A line break inside a string: nothing around it changes.

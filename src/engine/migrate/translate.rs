@@ -3,24 +3,25 @@
 use std::ops::Range;
 
 use super::Claim;
-use super::comments::Respelling;
-use super::output::Output;
+use super::comments::{Comments, Respelling};
+use super::output::{MAX_WORK, Output};
 use crate::error::{Error, Result};
 use crate::pattern::{Code, is_word_character};
 use crate::rewrite::Script;
 use crate::rule::Transform;
-use crate::text::{indentation, line_ending};
+use crate::text::{LineIndex, indentation, line_ending};
 
 /// A rewrite that uses a capture twice doubles the output at each level of nesting.
-const MAX_WORK: usize = 16 << 20;
-const MAX_WORK_PER_BYTE: usize = 100;
+const WORK: usize = 16 << 20;
+const WORK_PER_BYTE: usize = 100;
 const WORK_PER_TASK: usize = 16;
 
 pub struct Translator<'a> {
     pub text: &'a str,
     pub code: Option<&'a Code<'a>>,
     pub claims: &'a [Claim<'a>],
-    pub comments: Vec<Range<usize>>,
+    pub lines: LineIndex,
+    pub comments: Comments<'a>,
     /// Only where there is no tree to ask.
     pub strings: Vec<Range<usize>>,
     pub spelling: Respelling<'a>,
@@ -59,15 +60,17 @@ impl<'a> Translator<'a> {
         let ending = line_ending(self.text, 0);
         let (mut out, mut outer, mut shown, mut imports) = (Output::new(ending), Vec::new(), Vec::new(), Vec::new());
         let mut tasks = vec![Task::Continue(0..self.text.len(), 0, Margins::default())];
-        let mut work_left = MAX_WORK + MAX_WORK_PER_BYTE * self.text.len();
+        let (mut work, most_work) = (0, MAX_WORK.min(WORK + WORK_PER_BYTE * self.text.len()));
         shown.push(0..self.text.len());
         while let Some(task) = tasks.pop() {
-            let before = out.text.len();
+            // Most tasks look at the margin, or keep a copy of it.
+            work += WORK_PER_TASK + out.margin().len() / 4;
             match task {
                 Task::Translate(range, _) if range.is_empty() => out.note_void(),
                 Task::Translate(range, first) => {
-                    let has_lines = self.text[range.clone()].contains('\n');
-                    let old = if has_lines { indentation(self.text, range.start) } else { "" };
+                    let line = self.lines.range(self.lines.line_of(range.start));
+                    let old = if self.has_line_break(&range) { indentation(self.text, line.start) } else { "" };
+                    work += old.len() / 4;
                     shown.push(range.clone());
                     tasks.push(Task::Continue(range, first, Margins { old, new: out.margin().to_owned() }));
                 }
@@ -105,11 +108,11 @@ impl<'a> Translator<'a> {
                     }
                 }
             }
-            work_left =
-                work_left.checked_sub(WORK_PER_TASK + out.text.len().saturating_sub(before)).ok_or_else(|| {
-                    Error::new("its translation grows past all bounds")
-                        .hint("look for a rewrite that uses a capture twice")
-                })?;
+            work += out.take_work();
+            if work > most_work {
+                let message = format!("its translation grows past all bounds: the limit is {} MB", most_work >> 20);
+                return Err(Error::new(message).hint("look for a rewrite that uses a capture twice, or indents it"));
+            }
         }
         let mut seen = rustc_hash::FxHashSet::default();
         let head: String =
@@ -126,7 +129,7 @@ impl<'a> Translator<'a> {
 
     fn copy(&self, range: Range<usize>, margins: &Margins<'_>, out: &mut Output) {
         let mut at = range.start;
-        for comment in self.comments_in(&range) {
+        for comment in self.comments.within(&range) {
             self.copy_code(at..comment.start, margins, out);
             let (respelled, is_line) = self.spelling.apply(&self.text[comment.clone()]);
             let own = out.margin().to_owned();
@@ -166,9 +169,8 @@ impl<'a> Translator<'a> {
         self.code.map_or(string.is_some_and(|string| string.contains(&offset)), |code| code.is_verbatim_at(offset))
     }
 
-    fn comments_in(&self, range: &Range<usize>) -> &[Range<usize>] {
-        let later = &self.comments[self.comments.partition_point(|comment| comment.start < range.start)..];
-        &later[..later.partition_point(|comment| comment.end <= range.end)]
+    fn has_line_break(&self, range: &Range<usize>) -> bool {
+        self.lines.line_of(range.start) < self.lines.line_of(range.end)
     }
 
     /// The tasks that write one claim, in order.
@@ -225,13 +227,7 @@ impl<'a> Translator<'a> {
 
     /// Gives each comment that no used capture holds to the capture beside it. Returns those for before and after all.
     fn place_comments(&self, range: &Range<usize>, script: &Script, uses: &mut [Use<'_>]) -> [Vec<Range<usize>>; 2] {
-        let (all, mut outside) = (self.comments_in(range), [Vec::new(), Vec::new()]);
-        let is_bare = |gap: Range<usize>| {
-            let comments = self.comments_in(&gap);
-            let starts = std::iter::once(gap.start).chain(comments.iter().map(|comment| comment.end));
-            let ends = comments.iter().map(|comment| comment.start).chain([gap.end]);
-            starts.zip(ends).all(|(start, end)| self.text[start..end].trim().is_empty())
-        };
+        let mut outside = [Vec::new(), Vec::new()];
         let stands_free = |it: &Use<'_>| {
             let (head, tail) = (&script.text[..it.place.start], &script.text[it.place.end..]);
             !it.source.is_empty()
@@ -239,7 +235,7 @@ impl<'a> Translator<'a> {
                 && !head.ends_with(is_word_character)
                 && !tail.starts_with(is_word_character)
         };
-        let mut rest = all;
+        let mut rest = self.comments.within(range);
         while let Some(comment) = rest.first().filter(|comment| *comment != range) {
             if let Some(holder) =
                 uses.iter().find(|it| it.source.start <= comment.start && comment.end <= it.source.end)
@@ -254,13 +250,13 @@ impl<'a> Translator<'a> {
                 .min_by_key(|&it| comment.start - uses[it].source.end);
             let next =
                 free().filter(|&it| uses[it].source.start >= comment.end).min_by_key(|&it| uses[it].source.start);
-            let on_its_line = previous.filter(|&it| !self.text[uses[it].source.end..comment.start].contains('\n'));
-            let place = if is_bare(range.start..comment.start) {
+            let on_its_line = previous.filter(|&it| !self.has_line_break(&(uses[it].source.end..comment.start)));
+            let place = if self.comments.fill(range.start..comment.start) {
                 &mut outside[0]
-            } else if is_bare(comment.end..range.end) {
+            } else if self.comments.fill(comment.end..range.end) {
                 &mut outside[1]
             } else if let Some(next) =
-                next.filter(|&it| is_bare(comment.end..uses[it].source.start) || on_its_line.is_none())
+                next.filter(|&it| self.comments.fill(comment.end..uses[it].source.start) || on_its_line.is_none())
             {
                 &mut uses[next].comments[0]
             } else if let Some(previous) = previous {
