@@ -7,10 +7,10 @@ use std::sync::Arc;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a job could not be done.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Details {
     message: String,
     place: Option<Place>,
@@ -76,6 +76,13 @@ impl fmt::Display for Error {
         }
         out.write_str(self.message())?;
         self.hints().iter().try_for_each(|hint| write!(out, "\nhint: {hint}"))
+    }
+}
+
+/// Without the whole text that its place points into.
+impl fmt::Debug for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Error").field(&self.to_string()).finish()
     }
 }
 

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead};
 use std::sync::{Mutex, PoisonError};
 
-use super::options::quoted;
+use super::options::quoted_path;
 use super::review::GitHubFlags;
 use super::{Exit, Global, check, fix_pr, output, scanning};
 use crate::engine::{Choice, FileFindings};
@@ -106,7 +106,7 @@ pub fn tell_of_fixes(fixes: &Fixes) {
 fn tell_of_staging(project: &Project, fixes: &Fixes) {
     let (mut obstacle, mut waiting) = (None, Vec::new());
     for file in &fixes.files {
-        let path = inert_line(&quoted(&file.path.to_string_lossy()));
+        let path = inert_line(&quoted_path(&file.path));
         let count = counted(file.fixes, "fix");
         match &file.unstaged {
             None => output::say(format_args!("Fixed and staged {path} ({count}).")),

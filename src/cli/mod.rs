@@ -13,6 +13,7 @@ mod import;
 mod init;
 mod languages;
 mod learn;
+mod man;
 mod migrate;
 mod options;
 mod output;
@@ -30,6 +31,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::error::Result;
+use crate::scan::on_deep_stack;
 
 /// Structural match/rewrite rules that speak only about your change.
 #[derive(Parser)]
@@ -84,6 +86,8 @@ enum Command {
     Languages,
     /// Print the completion script for a shell
     Completions(completions::Args),
+    /// Print the manual page, in roff
+    Man,
 }
 
 /// How a command ended. An error is [`Exit::Failed`] too.
@@ -107,7 +111,7 @@ impl Exit {
 /// Runs `bot` with these arguments, the program's name first, and returns its exit code.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let exit = match Cli::try_parse_from(arguments) {
-        Ok(cli) => dispatch(cli).unwrap_or_else(|error| {
+        Ok(cli) => on_deep_stack(|| dispatch(cli)).unwrap_or_else(|error| {
             output::error(&error);
             Exit::Failed
         }),
@@ -138,5 +142,6 @@ fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
         Command::Schema => rules::schema(),
         Command::Languages => languages::run(&global),
         Command::Completions(args) => completions::run(&args),
+        Command::Man => man::run(),
     }
 }

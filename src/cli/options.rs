@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::Global;
 use crate::error::{Error, Result};
+use crate::git::undashed;
 use crate::report::Format;
 use crate::rule::{FILE_NAME, RuleSet, Severity};
 use crate::scan::{Extent, Project, SIZE_LIMIT, Scope, Shard};
@@ -92,7 +93,7 @@ impl ScopeFlags {
     /// The command that fixes what these flags report.
     pub fn fix_command(&self, global: &Global, rules: &RuleFlags, project: &Project) -> String {
         let mut words = vec!["bot fix".to_owned()];
-        words.extend(global.config.iter().map(|file| format!("--config {}", quoted(&file.to_string_lossy()))));
+        words.extend(global.config.iter().map(|file| format!("--config {}", quoted_path(file))));
         words.extend(rules.rules.iter().map(|id| format!("--rule {}", quoted(id))));
         words.extend(self.base.iter().map(|revision| format!("--base {}", quoted(revision))));
         // What `git commit -a` staged is no longer staged when the user reads this.
@@ -101,11 +102,16 @@ impl ScopeFlags {
         words.extend(self.all.then(|| "--all".to_owned()));
         match self.paths.len() {
             _ if self.staged && !stays_staged => {}
-            ..=PATHS_SHOWN => words.extend(self.paths.iter().map(|path| quoted(&path.to_string_lossy()))),
+            ..=PATHS_SHOWN => words.extend(self.paths.iter().map(|path| quoted_path(path))),
             _ => words.push("PATH...".to_owned()),
         }
         words.join(" ")
     }
+}
+
+/// One word for a shell, and no flag for the command.
+pub fn quoted_path(path: &Path) -> String {
+    quoted(&undashed(path).to_string_lossy())
 }
 
 /// One word for a shell.

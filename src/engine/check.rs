@@ -12,7 +12,7 @@ use super::search::{Hits, Searched};
 use super::{Checked, Engine, File, Finding, Shelf};
 use crate::error::Result;
 use crate::pattern::{Code, Match};
-use crate::rewrite::Page;
+use crate::rewrite::{Budget, Page};
 use crate::rule::Severity;
 use crate::text::{Source, Unchanged, line_diff};
 
@@ -55,7 +55,8 @@ impl<'a> Examination<'a> {
                 .for_each(|(finding, (found, _))| self.describe(finding, hits, &document.text, found));
             if hits.compiled.rewrite.is_some() && !own.is_empty() {
                 let matches: Vec<_> = hits.matches.iter().collect();
-                let proposals = Workbench::with(self, document, hits, |bench| Ok(bench.propose(&matches)))?;
+                let budget = Budget::for_text(&document.text);
+                let proposals = Workbench::with(self, document, hits, &budget, |bench| Ok(bench.propose(&matches)))?;
                 own.iter_mut()
                     .zip(proposals)
                     .for_each(|(finding, proposal)| (finding.fix, finding.note) = (proposal.fix, proposal.note));

@@ -10,7 +10,7 @@ use crate::error::{Mistake, Result, closest};
 use crate::grammar::Symbol;
 use crate::language::{Language, Syntax};
 use crate::pattern::{Match, Outline, Pattern, Spelling, kinds_named};
-use crate::rewrite::{Import, Job, Script};
+use crate::rewrite::{Import, Job, MAX_VALUE_BYTES, Script};
 use crate::rule::{self, Rule, Written};
 
 /// A capture in a message is cut to this many characters.
@@ -131,7 +131,11 @@ fn transformed(rule: &Rule, text: &str, found: &Match) -> Vec<(Arc<str>, String)
     let mut values = Vec::new();
     for transform in &rule.transforms {
         let value = value_of(&transform.from.value, text, found, &values).map(|from| transform.apply(from));
+        let is_too_long = value.as_ref().is_some_and(|value| value.len() > MAX_VALUE_BYTES);
         values.extend(value.map(|value| (transform.name.as_str().into(), value)));
+        if is_too_long {
+            break;
+        }
     }
     values
 }
@@ -155,6 +159,7 @@ fn outline_of(rule: &Rule, written: &Written, names: &Names, read: Reader) -> Re
 }
 
 fn rewrite(rule: &Rule, written: &Written, names: &Names, finders: &[&Outline]) -> Result<Outline> {
+    Outline::check_length(&written.value).map_err(|it| written.error(it))?;
     let mut outline = outline_of(rule, written, names, Outline::of_code)?;
     let unnamed = |outline: &Outline| outline.holes.iter().filter(|hole| hole.name.is_none()).count();
     let pairs_up = !finders.is_empty() && finders.iter().all(|finder| unnamed(finder) == unnamed(&outline));

@@ -7,6 +7,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::stats::Counters;
 use crate::error::Result;
+use crate::grammar::Limit;
 use crate::language::{Language, Lexicon, Syntax, SyntaxTree};
 use crate::pattern::{Code, is_word_character};
 use crate::template::Outline;
@@ -16,8 +17,7 @@ pub struct Document<'a> {
     pub text: std::borrow::Cow<'a, str>,
     pub language: &'a Language,
     counters: &'a Counters,
-    /// `None` inside: the language has no grammar, or the text is past the parser's limits.
-    tree: OnceCell<Option<SyntaxTree>>,
+    tree: OnceCell<Result<SyntaxTree, Limit>>,
     outline: OnceCell<Outline>,
 }
 
@@ -29,15 +29,21 @@ impl<'a> Document<'a> {
     /// Another version. If this one has a tree, that is parsed from it at once; `unchanged` leads from here to there.
     pub fn other_version(&self, text: impl Into<std::borrow::Cow<'a, str>>, unchanged: &[Unchanged]) -> Self {
         let other = Self::new(text, self.language, self.counters);
-        if let (Ok(Some(syntax)), Some(Some(tree))) = (self.language.syntax(), self.tree.get()) {
+        if let (Ok(Some(syntax)), Some(Ok(tree))) = (self.language.syntax(), self.tree.get()) {
             other.tree.get_or_init(|| other.parse(syntax, Some((tree, unchanged))));
         }
         other
     }
 
+    /// `None` if the language has no grammar, or the text is past [`Self::limit`].
     pub fn tree(&self) -> Result<Option<(&'a Syntax, &SyntaxTree)>> {
-        let syntax = self.language.syntax()?.map(|syntax| &**syntax);
-        Ok(syntax.zip(self.tree.get_or_init(|| self.parse(syntax?, None)).as_ref()))
+        let Some(syntax) = self.language.syntax()? else { return Ok(None) };
+        Ok(self.tree.get_or_init(|| self.parse(syntax, None)).as_ref().ok().map(|tree| (&**syntax, tree)))
+    }
+
+    /// The limit that parsing it has hit.
+    pub fn limit(&self) -> Option<Limit> {
+        self.tree.get()?.as_ref().err().copied()
     }
 
     pub fn code(&self) -> Result<Option<Code<'_>>> {
@@ -53,10 +59,8 @@ impl<'a> Document<'a> {
         Ok(self.outline.get_or_init(|| Outline::new(&self.text, lexicon)))
     }
 
-    fn parse(&self, syntax: &'a Syntax, earlier: Option<(&SyntaxTree, &[Unchanged])>) -> Option<SyntaxTree> {
-        let tree = syntax.parse(&self.text, earlier).ok()?;
-        self.counters.parsed(&tree);
-        Some(tree)
+    fn parse(&self, syntax: &'a Syntax, earlier: Option<(&SyntaxTree, &[Unchanged])>) -> Result<SyntaxTree, Limit> {
+        syntax.parse(&self.text, earlier).inspect(|tree| self.counters.parsed(tree))
     }
 }
 

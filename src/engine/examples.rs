@@ -103,7 +103,7 @@ impl Trial<'_> {
 }
 
 fn with_file<T>(code: &str, work: impl FnOnce(File<'_>) -> T) -> T {
-    work(File { path: Path::new("example"), source: &Source::plain(code), bases: &|| Ok(Vec::new()) })
+    work(File::whole(Path::new("example"), &Source::plain(code)))
 }
 
 /// A string between `'''` lines ends in a line break, and one in plain quotes does not.

@@ -1,6 +1,7 @@
 //! The fix loop: rules in file order, the innermost matches first, until nothing changes.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_128;
@@ -13,7 +14,7 @@ use super::search::{Hits, Searched};
 use super::{Choice, Finding, Fix, Fixed, Pass};
 use crate::error::{Error, Result};
 use crate::pattern::Match;
-use crate::rewrite::{Draft, Edited};
+use crate::rewrite::{Budget, Draft, Edited};
 
 /// Rules that are still feeding each other after this many turns each, or at this growth, will not stop.
 const MAX_ROUNDS: usize = 32;
@@ -29,6 +30,8 @@ pub struct Fixer<'a, 'c> {
     settled: FxHashMap<usize, Marks>,
     /// For the rule whose turn it is: fixes that were withheld, and may do after other rules have had theirs.
     held: Marks,
+    /// Per rule: what its trials may still cost.
+    budgets: FxHashMap<usize, Rc<Budget>>,
     /// The rule of each applied fix.
     applied: Vec<usize>,
     passes: Vec<Pass>,
@@ -41,8 +44,8 @@ pub struct Fixer<'a, 'c> {
 
 impl<'a, 'c> Fixer<'a, 'c> {
     pub fn new(examination: &'a Examination<'a>, choose: &'c mut dyn FnMut(&Finding, &str) -> Choice) -> Self {
-        let (settled, held, passes, imported, seen) = Default::default();
-        Self { examination, choose, settled, held, applied: Vec::new(), passes, imported, seen, is_stopped: false }
+        let (settled, held, budgets, applied, passes, imported, seen) = Default::default();
+        Self { examination, choose, settled, held, budgets, applied, passes, imported, seen, is_stopped: false }
     }
 
     pub fn run(mut self, mut document: Document<'a>) -> Result<Fixed> {
@@ -75,7 +78,9 @@ impl<'a, 'c> Fixer<'a, 'c> {
                 break;
             }
         }
-        let remaining = examination.check(&document)?;
+        let mut remaining = examination.check(&document)?;
+        let spent = self.budgets.iter().filter(|(_, budget)| budget.is_spent()).map(|(&rule, _)| &rules[rule].id);
+        remaining.skipped.extend(spent.map(|id| format!("the fixes of `{id}` are past the limit on trial parses")));
         let applied: Vec<String> = self.applied.iter().map(|&rule| rules[rule].id.clone()).collect();
         Ok(Fixed {
             text: (!applied.is_empty()).then(|| document.text.into_owned()),
@@ -116,7 +121,9 @@ impl<'a, 'c> Fixer<'a, 'c> {
     /// Offers each fix, and applies those that are chosen. Every call applies a fix or puts a match aside.
     fn pass(&mut self, document: &Document<'a>, hits: &Hits<'_>, open: &[&Hit]) -> Result<Option<Document<'a>>> {
         let examination = self.examination;
-        let chosen = Workbench::with(examination, document, hits, |bench| Ok(self.choose_drafts(bench, hits, open)))?;
+        let budget = self.budgets.entry(hits.rule).or_insert_with(|| Budget::for_text(&document.text).into()).clone();
+        let chosen =
+            Workbench::with(examination, document, hits, &budget, |bench| Ok(self.choose_drafts(bench, hits, open)))?;
         if chosen.is_empty() {
             return Ok(None);
         }
@@ -134,8 +141,10 @@ impl<'a, 'c> Fixer<'a, 'c> {
         for (import, written) in hits.compiled.imports.iter().zip(&rule.imports) {
             // Each draft serves one scope at least, so this ends even if an import is not recognised once it is there.
             for _ in 0..places.len() {
+                // Fixes that are applied get their imports, whatever they have cost.
+                let budget = Budget::for_text(&next.text);
                 let Some(draft) =
-                    Workbench::with(examination, &next, hits, |bench| bench.missing_import(import, &places))?
+                    Workbench::with(examination, &next, hits, &budget, |bench| bench.missing_import(import, &places))?
                 else {
                     break;
                 };

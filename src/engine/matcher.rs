@@ -9,6 +9,8 @@ use crate::parse::NodeId;
 use crate::pattern::{Captures, Code, Mark, Pattern, Piece, Site};
 use crate::rule::{Neighbour, Relation};
 
+const SEARCHED_BYTES_PER_STEP: usize = 256;
+
 pub enum Matcher {
     /// An index into the rule's patterns.
     Pattern(usize),
@@ -118,7 +120,10 @@ impl Evaluator<'_> {
             Matcher::Kind(kinds) => {
                 self.has_kind(kinds, focus) && then(captures, &focus.found(&self.layer_of_kind(kinds, focus)))
             }
-            Matcher::Regex(regex) => regex.is_match(&self.code.text[focus.site.range.clone()]) && then(captures, focus),
+            Matcher::Regex(regex) => {
+                let text = &self.code.text[focus.site.range.clone()];
+                captures.steps(text.len() / SEARCHED_BYTES_PER_STEP) && regex.is_match(text) && then(captures, focus)
+            }
             Matcher::Any(choices) => choices.iter().any(|choice| self.holds(choice, focus, captures, then)),
             Matcher::All(parts) => self.all(parts, focus, captures, then),
             Matcher::Not(inner) => {

@@ -79,6 +79,13 @@ pub struct File<'a> {
     pub bases: &'a dyn Fn() -> Result<Vec<Source>>,
 }
 
+impl<'a> File<'a> {
+    /// One whose findings are all new.
+    pub fn whole(path: &'a Path, source: &'a Source) -> Self {
+        Self { path, source, bases: &|| Ok(Vec::new()) }
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Checked {
     /// The new ones, by start, longest first, then by rule.
@@ -212,6 +219,8 @@ impl Engine {
     fn compiled<'a>(&self, entry: &'a Entry, language: &Language) -> Result<Option<&'a Compiled>> {
         let rule = &self.rules.rules[entry.rule];
         let compile = || {
+            // A broken grammar is no reason to pass the rule on to another language.
+            language.syntax()?;
             Compiled::new(rule, language, &self.library).map(Some).or_else(|error| {
                 let mut others = rule.languages.iter().filter(|other| can_stand_in(rule, other, language));
                 match others.any(|other| Compiled::new(rule, other, &self.library).is_ok()) {

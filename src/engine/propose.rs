@@ -8,7 +8,7 @@ use super::document::Document;
 use super::search::Hits;
 use crate::error::Result;
 use crate::pattern::{Code, Match};
-use crate::rewrite::{Draft, Import, Judge, Settled, settle};
+use crate::rewrite::{Budget, Draft, Import, Judge, Settled, settle};
 use crate::rule::Rule;
 use crate::text::{Edit, Encoding};
 
@@ -33,11 +33,12 @@ impl Workbench<'_> {
         examination: &Examination<'_>,
         document: &Document<'_>,
         hits: &Hits<'_>,
+        budget: &Budget,
         work: impl FnOnce(&Workbench<'_>) -> Result<T>,
     ) -> Result<T> {
         let (own_code, code) = (code_for(document, hits)?, document.code()?);
         let page = page_of(document, own_code.as_ref())?;
-        let judge = Judge::new(&page, document.tree()?, document.lexicon()?);
+        let judge = Judge::new(&page, document.tree()?, document.lexicon()?, budget);
         let bench = Workbench { judge, examination, hits, code: code.as_ref() };
         examination.engine.counters.timed(hits.rule, || work(&bench))
     }

@@ -17,6 +17,12 @@ use crate::pattern::{Captures, Code, Match};
 /// Matching steps for one rule in one file: this many, and more for each node. Real rules take a few per node.
 pub const STEPS: usize = 20_000_000;
 pub const STEPS_PER_NODE: usize = 100;
+/// The length of all matches of one rule in one file: this much, and more for each byte. Only matches that lie inside
+/// each other by the thousand come to that, and each is reported and fixed with all of its text.
+const MATCHED_BYTES: usize = 64 << 20;
+const MATCHED_BYTES_PER_BYTE: usize = 16;
+/// Past that, only the first few are reported.
+const MATCHES_KEPT: usize = 10;
 
 #[derive(Default)]
 pub struct Searched<'a> {
@@ -41,6 +47,8 @@ struct Walker<'a> {
     /// The offsets of which a match holds one, and how many of them the walk has passed.
     anchors: Option<(Vec<u32>, usize)>,
     captures: Captures,
+    /// `None` once the matches are past their limit.
+    bytes_left: Option<usize>,
 }
 
 impl Engine {
@@ -69,7 +77,8 @@ impl Engine {
                     } else {
                         None
                     };
-                    walkers.push(Walker { hits, structural, anchors, captures: Captures::new(0) });
+                    let bytes_left = Some(MATCHED_BYTES + MATCHED_BYTES_PER_BYTE * document.text.len());
+                    walkers.push(Walker { hits, structural, anchors, captures: Captures::new(0), bytes_left });
                 }
                 (Finder::Template(finder), _) => {
                     let outline = document.outline()?;
@@ -84,7 +93,7 @@ impl Engine {
         if !walkers.is_empty() {
             match document.code()? {
                 Some(code) => self.walk(&code, walkers, &mut searched),
-                None => searched.skipped.push("it is past the parser's limit on steps".to_owned()),
+                None => searched.skipped.extend(document.limit().map(|limit| format!("it is past {limit}"))),
             }
         }
         for hits in &mut searched.hits {
@@ -126,10 +135,14 @@ impl Engine {
         if code.tree.lacks_readings() {
             searched.skipped.push("it is past the limit on readings; `bot grammar check` shows why".to_owned());
         }
-        for walker in walkers {
-            searched
-                .skipped
-                .extend(walker.captures.is_exhausted().then(|| past_limit(&self.rules.rules[walker.hits.rule].id)));
+        for mut walker in walkers {
+            let id = &self.rules.rules[walker.hits.rule].id;
+            if walker.bytes_left.is_none() {
+                walker.hits.matches.truncate(MATCHES_KEPT);
+                searched.skipped.push(format!("the rule `{id}` is past the limit on the nesting of matches"));
+            } else if walker.captures.is_exhausted() {
+                searched.skipped.push(past_limit(id));
+            }
             searched.hits.push(walker.hits);
         }
     }
@@ -181,10 +194,14 @@ impl Walker<'_> {
             &mut |captures, focus| {
                 let (pattern, trail) = focus.found_by.clone().unzip();
                 matches.push((captures.to_match(focus.site.range.clone(), trail.unwrap_or(start..start)), pattern));
+                self.bytes_left = self.bytes_left.and_then(|left| left.checked_sub(focus.site.range.len()));
                 true
             },
         );
         self.captures.back_to(start);
+        if self.bytes_left.is_none() {
+            self.captures.steps(usize::MAX);
+        }
     }
 }
 

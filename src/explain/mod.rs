@@ -147,7 +147,7 @@ pub fn explain(
     };
 
     let text = &subject.source.text;
-    let too_hard = |_| Error::new(format!("{} is past the parser's limit on steps", subject.name));
+    let too_hard = |limit| Error::new(format!("{} is past {limit}", subject.name));
     let tree = syntax.parse(text, None).map_err(too_hard)?;
     let code = Code::new(syntax, text, tree.tree());
     let lines = LineIndex::new(text);

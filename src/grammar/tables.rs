@@ -56,13 +56,41 @@ pub trait Tables: Send + Sync {
     }
     /// Names that stand for several node kinds, such as `expression`, each with the names of those kinds.
     fn supertypes(&self) -> Vec<(String, Vec<String>)>;
-    /// The same language for tree-sitter's own parser, which recovers from syntax errors.
+    /// The grammar crate's language as it is, to measure and test ours against.
     fn tree_sitter(&self) -> Option<&tree_sitter::Language> {
         None
+    }
+    /// Runs tree-sitter's own parser, which recovers from syntax errors, for as long as `may_go_on` says.
+    fn parse_with_tree_sitter(
+        &self,
+        _text: &str,
+        _may_go_on: &mut dyn FnMut() -> bool,
+    ) -> Result<Option<tree_sitter::Tree>, Limit> {
+        Ok(None)
     }
     /// The grammar behind generated tables. With one, fibers keep every reading, and the chart parser is the fallback.
     fn generated(&self) -> Option<&Generated> {
         None
+    }
+}
+
+/// Why no parser can give a tree for a text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    Steps,
+    Time,
+    /// A hand-written scanner has no room to remember all that is open.
+    Nesting,
+}
+
+/// Goes on a sentence that says of a file, "it is past".
+impl std::fmt::Display for Limit {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(match self {
+            Self::Steps => "the parser's limit on steps",
+            Self::Time => "the parser's limit on time",
+            Self::Nesting => "the limit on the nesting depth of indentation, strings and heredocs",
+        })
     }
 }
 
@@ -143,6 +171,10 @@ pub trait Lexer {
     ) -> Option<Lexeme>;
     /// One past the last byte that any call so far has looked at; past the text's length once its end was seen.
     fn reach(&self) -> u32;
+    /// Once it has hit one, its answers are wrong.
+    fn limit(&self) -> Option<Limit> {
+        None
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::syntax::{Embedded, Syntax};
+use crate::grammar::Limit;
 use crate::parse::{self, Earlier, Graft, NodeId, Parsed, Stop, Tree};
 use crate::text::Unchanged;
 
@@ -32,7 +33,7 @@ impl SyntaxTree {
 
 impl Syntax {
     /// Parses any text. `earlier` is the tree of a similar one, and the stretches that the two share.
-    pub fn parse(&self, text: &str, earlier: Option<(&SyntaxTree, &[Unchanged])>) -> Result<SyntaxTree, Stop> {
+    pub fn parse(&self, text: &str, earlier: Option<(&SyntaxTree, &[Unchanged])>) -> Result<SyntaxTree, Limit> {
         parse::parse(&self.grammar, text, earlier.map(as_earlier)).map(|parsed| self.complete(text, parsed))
     }
 

@@ -14,6 +14,8 @@ use crate::grammar::{Action, Cell, END, Grammar, Lexeme, Reduction, Scanner, Sta
 /// The least promising fibers are dropped beyond this many after each token, and not even started beyond the second.
 const MAX_FIBERS: usize = 6;
 const MAX_FIBERS_WITHIN_TOKEN: usize = 10;
+/// Nothing is freed until one fiber is left. This many take some 400 MB, and the fallback needs less.
+const MAX_VERTICES: usize = 4 << 20;
 
 pub enum Joined {
     /// The flat stack now holds the one fiber that survived.
@@ -104,18 +106,21 @@ impl<'a> Fibers<'a> {
         let joined = loop {
             self.round(&stack.frames, tokens, &mut lookahead)?;
             self.prune(&stack.frames)?;
+            if self.graph.len() > MAX_VERTICES {
+                return Err(Stop::Undecided);
+            }
             match self.fibers[..] {
                 [] => {
                     let Acceptance { path, end, .. } = self.accepted.take().ok_or(self.stuck)?;
                     self.survivors = path.subtrees.into_iter().rev().collect();
                     break Joined::Accepted(end);
                 }
-                [Fiber { top, .. }]
-                    if self.accepted.is_none()
-                        && self.lexed.is_none_or(|lexed| lexed.at < self.graph[top].at)
-                        && self.graph.is_linear(top, &mut self.survivors) =>
-                {
-                    break Joined::OneLeft;
+                [Fiber { top, .. }] => {
+                    let is_settled =
+                        self.accepted.is_none() && self.lexed.is_none_or(|lexed| lexed.at < self.graph[top].at);
+                    if is_settled && self.graph.is_linear(top, &mut self.survivors) {
+                        break Joined::OneLeft;
+                    }
                 }
                 _ => {}
             }

@@ -22,6 +22,8 @@ pub struct Vertex {
     pub at: u32,
     pub scanner: Scanner,
     pub precedence: i32,
+    /// Whether it is known to have several ways down. Links are never taken away.
+    is_above_fork: bool,
     links: SmallVec<[Link; 2]>,
 }
 
@@ -69,6 +71,10 @@ impl Graph {
         self.add_floor(frames, frames.len() - 1)
     }
 
+    pub fn len(&self) -> usize {
+        self.vertices.len()
+    }
+
     /// The lowest frame that any fiber has looked at.
     pub fn lowest_frame(&self) -> usize {
         self.floor.1
@@ -76,7 +82,14 @@ impl Graph {
 
     fn add_floor(&mut self, frames: &[Frame], index: usize) -> VertexId {
         let Frame { state, end, scanner, .. } = frames[index];
-        self.vertices.push(Vertex { state, at: end, scanner, precedence: 0, links: SmallVec::new() });
+        self.vertices.push(Vertex {
+            state,
+            at: end,
+            scanner,
+            precedence: 0,
+            is_above_fork: false,
+            links: SmallVec::new(),
+        });
         self.floor = (self.vertices.len() as VertexId - 1, index);
         self.floor.0
     }
@@ -98,7 +111,14 @@ impl Graph {
         let precedence = self[below].precedence + top.precedence;
         let link = Link { below, subtree };
         let links = SmallVec::from_buf_and_len([link; 2], 1);
-        self.vertices.push(Vertex { state, at: top.end, scanner: top.scanner, precedence, links });
+        self.vertices.push(Vertex {
+            state,
+            at: top.end,
+            scanner: top.scanner,
+            precedence,
+            is_above_fork: false,
+            links,
+        });
         self.vertices.len() as VertexId - 1
     }
 
@@ -157,14 +177,23 @@ impl Graph {
     }
 
     /// Collects the subtrees above the floor, last first, unless there is more than one way down.
-    pub fn is_linear(&self, top: VertexId, subtrees: &mut Vec<SubtreeId>) -> bool {
+    pub fn is_linear(&mut self, top: VertexId, subtrees: &mut Vec<SubtreeId>) -> bool {
         subtrees.clear();
         let mut id = top;
-        while let [link] = self[id].links[..] {
+        while let ([link], false) = (&self[id].links[..], self[id].is_above_fork) {
             subtrees.push(link.subtree);
             id = link.below;
         }
-        self[id].links.is_empty()
+        if self[id].links.is_empty() {
+            return true;
+        }
+        // Otherwise each token would walk down all of a deep stack.
+        let mut above = top;
+        while above != id {
+            self.vertices[above as usize].is_above_fork = true;
+            above = self[above].links[0].below;
+        }
+        false
     }
 
     /// Gives `into` all the ways down that `from` has.

@@ -31,7 +31,7 @@ pub use general::{Actions, Outcome, Parser, Reduced};
 pub use recover::with_tree_sitter;
 pub use tree::{Graft, Node, NodeId, Tree};
 
-use crate::grammar::{Grammar, State};
+use crate::grammar::{Grammar, Limit, State};
 use crate::text::Unchanged;
 
 /// A tree, with what a later parse of a similar text can take from it.
@@ -63,24 +63,20 @@ pub enum Stop {
 }
 
 /// Parses any text, recovering from syntax errors.
-pub fn parse(grammar: &Grammar, text: &str, earlier: Option<Earlier<'_>>) -> Result<Parsed, Stop> {
-    parse_strictly(grammar, text, earlier).or_else(|stop| {
+pub fn parse(grammar: &Grammar, text: &str, earlier: Option<Earlier<'_>>) -> Result<Parsed, Limit> {
+    parser::run(grammar, text.as_bytes(), earlier)?.or_else(|stop| {
         if grammar.tables().generated().is_some() {
-            let mut parsed = with_chart(grammar, text, earlier).ok_or(stop)?;
+            let mut parsed = with_chart(grammar, text, earlier).ok_or(Limit::Steps)?;
             // The chart runs no effects, so it accepts what only they refuse.
             parsed.tree.has_errors |= stop != Stop::Undecided;
             return Ok(parsed);
         }
-        let tree = with_tree_sitter(grammar, text).ok_or(stop)?;
+        let tree = recover::recover(grammar, text)?;
         Ok(Parsed { tree, recovered: true, reused: 0, checkpoints: reuse::Checkpoints::default(), chart: None })
     })
 }
 
 /// Parses with our own parser alone.
 pub fn parse_strictly(grammar: &Grammar, text: &str, earlier: Option<Earlier<'_>>) -> Result<Parsed, Stop> {
-    // Offsets are 32 bits wide, and the lexer's reach goes one past the end.
-    if text.len() >= u32::MAX as usize {
-        return Err(Stop::Undecided);
-    }
-    parser::run(grammar, text.as_bytes(), earlier)
+    parser::run(grammar, text.as_bytes(), earlier).unwrap_or(Err(Stop::Undecided))
 }

@@ -6,16 +6,21 @@ use super::reuse::Reuse;
 use super::stack::Stack;
 use super::tokens::{Token, Tokens};
 use super::{Earlier, Parsed, Stop};
-use crate::grammar::{Cell, END, Grammar, Lexeme, Reduction};
+use crate::grammar::{Cell, END, Grammar, Lexeme, Limit, Reduction};
 
-pub fn run(grammar: &Grammar, text: &[u8], earlier: Option<Earlier<'_>>) -> Result<Parsed, Stop> {
+/// After a [`Limit`], a fallback parser would fare no better, since it has the same lexers.
+pub fn run(grammar: &Grammar, text: &[u8], earlier: Option<Earlier<'_>>) -> Result<Result<Parsed, Stop>, Limit> {
+    // Offsets are 32 bits wide, and the lexer's reach goes one past the end.
+    if text.len() >= u32::MAX as usize {
+        return Err(Limit::Steps);
+    }
     if let Some(tables) = grammar.tables().generated().filter(|tables| tables.has_effects()) {
-        return run_with_effects(grammar, text, &mut Names::new(tables, text)).map(|(parsed, _)| parsed);
+        return Ok(run_with_effects(grammar, text, &mut Names::new(tables, text)).map(|(parsed, _)| parsed));
     }
     // Copied nodes would lose their other readings.
     let mut parser = Parser::new(grammar, text, earlier.filter(|earlier| !earlier.parsed.tree.is_ambiguous()));
-    let end = parser.parse()?;
-    Ok(parser.finish(&end))
+    let end = parser.parse();
+    parser.tokens.limit().map_or_else(|| Ok(end.map(|end| parser.finish(&end))), Err)
 }
 
 /// For generated tables. Also returns the state of each fiber that reached the end.

@@ -1,26 +1,31 @@
 //! The fallback for tree-sitter's languages: its own parser, which recovers from errors, with the tree copied to ours.
 
-use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
 
 use super::tree::{Node, Tree};
-use crate::grammar::{Field, Grammar};
+use crate::grammar::{Field, Grammar, Limit};
 
-/// Recovery can take quadratic time. tree-sitter reports progress every hundred actions; this many reports per
-/// kilobyte are some fifty times what real code needs.
+/// tree-sitter reports progress every hundred actions. This many reports are some fifty times what real code needs.
 const REPORTS_PER_KILOBYTE: usize = 500;
+/// In recovery one action can cost as much as all before it, which only a clock sees. Real code takes 0.1 to 1 s per MB.
+const PATIENCE: Duration = Duration::from_secs(4);
+const PATIENCE_PER_KILOBYTE: Duration = Duration::from_millis(5);
 
-/// `None` if the grammar is not one of tree-sitter's, or if its parser does not come to an end.
+/// `None` if the grammar is not one of tree-sitter's, or if the text is past a limit.
 pub fn with_tree_sitter(grammar: &Grammar, text: &str) -> Option<Tree> {
-    let mut parser = tree_sitter::Parser::new();
-    parser.set_language(grammar.tables().tree_sitter()?).ok()?;
-    let mut reports_left = REPORTS_PER_KILOBYTE * (text.len() / 1024 + 10);
-    let mut on_progress = |_: &tree_sitter::ParseState| {
+    recover(grammar, text).ok()
+}
+
+pub fn recover(grammar: &Grammar, text: &str) -> Result<Tree, Limit> {
+    let kilobytes = text.len() / 1024;
+    let deadline = Instant::now() + PATIENCE + PATIENCE_PER_KILOBYTE * kilobytes as u32;
+    let mut reports_left = REPORTS_PER_KILOBYTE * (kilobytes + 10);
+    let mut may_go_on = || {
         reports_left = reports_left.saturating_sub(1);
-        if reports_left == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        reports_left > 0 && Instant::now() < deadline
     };
-    let options = tree_sitter::ParseOptions::new().progress_callback(&mut on_progress);
-    let mut read = |offset: usize, _| text.as_bytes().get(offset..).unwrap_or_default();
-    Some(copy(&parser.parse_with_options(&mut read, None, Some(options))?))
+    let tree = grammar.tables().parse_with_tree_sitter(text, &mut may_go_on)?;
+    tree.map(|tree| copy(&tree)).ok_or(if reports_left == 0 { Limit::Steps } else { Limit::Time })
 }
 
 fn copy(tree: &tree_sitter::Tree) -> Tree {

@@ -1,6 +1,6 @@
 //! The next token for a parser state: the lexer's answer, with keywords and empty tokens sorted out.
 
-use crate::grammar::{Cell, Grammar, LexMode, Lexeme, Lexer, Row, Scanner, ScannerStates, Symbol};
+use crate::grammar::{Cell, Grammar, LexMode, Lexeme, Lexer, Limit, Row, Scanner, ScannerStates, Symbol};
 
 /// A lexeme with the symbol that the parser takes it for: its keyword, or its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +23,10 @@ impl<'a> Tokens<'a> {
 
     pub fn reach(&self) -> u32 {
         self.lexer.reach()
+    }
+
+    pub fn limit(&self) -> Option<Limit> {
+        self.lexer.limit()
     }
 
     #[inline(always)]

@@ -7,6 +7,10 @@ use super::code::Code;
 use super::found::{Binding, Landing, Match};
 use crate::parse::NodeId;
 
+const COMPARED_BYTES_PER_STEP: usize = 256;
+/// A search goes a few calls deeper with each token and metavariable that it has matched.
+const MAX_TRAIL: usize = 10_000;
+
 /// A piece of code that a matcher looks at.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Site {
@@ -25,7 +29,7 @@ struct Capture {
 /// The state of one search: captures, the trail, and what is left of the budget.
 pub struct Captures {
     captures: Vec<Capture>,
-    pub(super) trail: Vec<Landing>,
+    trail: Vec<Landing>,
     steps_left: usize,
     /// Only when a miss is to be explained: of the trails that were given up, the one that came furthest in the pattern.
     furthest: Option<Vec<Landing>>,
@@ -73,9 +77,18 @@ impl Captures {
     }
 
     #[inline]
-    pub(super) fn steps(&mut self, count: usize) -> bool {
+    pub fn steps(&mut self, count: usize) -> bool {
         self.steps_left = self.steps_left.saturating_sub(count);
         self.steps_left > 0
+    }
+
+    /// Lays one more piece of the trail. One too many uses up the budget.
+    #[inline]
+    pub(super) fn land(&mut self, landing: Landing) {
+        self.trail.push(landing);
+        if self.trail.len() > MAX_TRAIL {
+            self.steps_left = 0;
+        }
     }
 
     pub fn is_exhausted(&self) -> bool {
@@ -107,10 +120,14 @@ impl Captures {
             return true;
         };
         let (old, new) = (&code.text[known.range.clone()], &code.text[site.range.clone()]);
+        if !self.steps(old.len().min(new.len()) / COMPARED_BYTES_PER_STEP) {
+            return false;
+        }
         old == new
             || (known.nodes.is_some()
                 && site.nodes.is_some()
                 && old.bytes().next().zip(new.bytes().next()).is_some_and(|(old, new)| old.eq_ignore_ascii_case(&new))
+                && self.steps(old.len().min(new.len()) / 2)
                 && code.has_same_tokens(known.range, site.range))
     }
 

@@ -295,7 +295,18 @@ impl<'a> Code<'a> {
     }
 
     pub fn has_same_tokens(&self, one: Range<usize>, other: Range<usize>) -> bool {
-        let (one, other) = (self.tokens(one), self.tokens(other));
+        let (short, long) = if one.len() <= other.len() { (one, other) } else { (other, one) };
+        let (is_lopsided, one) = (long.len() > 4 * short.len(), self.tokens(short));
+        // Along a chain of operators, reading all of the longer side each time would take quadratic time.
+        if is_lopsided {
+            let leaves = self.nodes_within(long.clone()).filter(|&id| self.tree[id].is_leaf()).map(|id| self.piece(id));
+            let mut solid = leaves.filter(|leaf| leaf.start < leaf.end && self.comment_at(leaf.start()).is_none());
+            // No more than a trailing separator for each token, and one more, goes uncounted.
+            if solid.nth(2 * one.len() + 1).is_some() {
+                return false;
+            }
+        }
+        let other = self.tokens(long);
         one.len() == other.len() && one.iter().zip(other).all(|(one, other)| self.syntax.is_same_token(one, other))
     }
 
@@ -323,8 +334,11 @@ pub fn is_opener(token: &str) -> bool {
     token.ends_with(['(', '[', '{']) && token.len() <= 2
 }
 
-fn is_space(character: char) -> bool {
-    character.is_whitespace() || matches!(character, '\u{FEFF}' | '\u{200B}' | '\u{2060}')
+/// `character` is the one at `at`.
+fn is_blank(text: &str, at: usize, character: char) -> bool {
+    character.is_whitespace()
+        || matches!(character, '\u{FEFF}' | '\u{200B}' | '\u{2060}')
+        || (character == '\\' && text[at + 1..].starts_with(['\r', '\n']))
 }
 
 /// The range without white space at its ends. A backslash that joins two lines is white space too.
@@ -335,22 +349,18 @@ pub fn trimmed(text: &str, range: Range<usize>) -> Range<usize> {
     if bytes.first().is_some_and(is_solid) && bytes.last().is_some_and(is_solid) {
         return range;
     }
-    let mut all = words(text, range.clone());
-    all.next().map_or(range.start..range.start, |first| {
-        let solid = text[..range.end].trim_end_matches(is_space);
-        let ends_in_joint = solid.ends_with('\\') && text[solid.len()..].starts_with(['\r', '\n']);
-        first.start..if ends_in_joint { all.last().unwrap_or(first).end } else { solid.len() }
-    })
+    let is_solid_at = |&(at, character): &(usize, char)| !is_blank(text, range.start + at, character);
+    let mut solid = text[range.clone()].char_indices().filter(is_solid_at);
+    let Some(first) = solid.next() else { return range.start..range.start };
+    let (last, character) = solid.next_back().unwrap_or(first);
+    range.start + first.0..range.start + last + character.len_utf8()
 }
 
 /// The stretches of a range between white space.
 pub fn words(text: &str, range: Range<usize>) -> impl Iterator<Item = Range<usize>> + '_ {
-    let is_blank = move |at: usize, character: char| {
-        is_space(character) || (character == '\\' && text[at + 1..].starts_with(['\r', '\n']))
-    };
     let mut characters = text[range.clone()].char_indices().map(move |(at, it)| (range.start + at, it));
     std::iter::from_fn(move || {
-        let (start, _) = characters.find(|&(at, character)| !is_blank(at, character))?;
-        Some(start..characters.find(|&(at, character)| is_blank(at, character)).map_or(range.end, |(at, _)| at))
+        let (start, _) = characters.find(|&(at, it)| !is_blank(text, at, it))?;
+        Some(start..characters.find(|&(at, it)| is_blank(text, at, it)).map_or(range.end, |(at, _)| at))
     })
 }

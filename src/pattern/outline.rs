@@ -5,6 +5,9 @@ use std::sync::Arc;
 
 use crate::error::Mistake;
 
+/// A whole function takes a few thousand. Reading and aligning take more than linear time in the length.
+const MAX_BYTES: usize = 64 << 10;
+
 /// How a rule writes its metavariables.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Spelling {
@@ -45,9 +48,18 @@ impl Outline {
     /// Code loses the blank lines around it and the indentation of its first line.
     /// A name that `is_known` is a metavariable even where a word goes on after it, as in `$NAMEs`.
     pub fn of_code(written: &str, spelling: Spelling, is_known: &dyn Fn(&str) -> bool) -> Result<Self, Mistake> {
+        Self::check_length(written)?;
         let start = written.len() - written.trim_start().len();
         let margin = crate::text::indentation(written, start);
         Self::scan(written, start..written.trim_end().len().max(start), margin, spelling, is_known)
+    }
+
+    pub fn check_length(code: &str) -> Result<(), Mistake> {
+        if code.len() <= MAX_BYTES {
+            return Ok(());
+        }
+        let message = format!("this is past the limit of {} KB for a pattern or a rewrite", MAX_BYTES >> 10);
+        Err(Mistake::new(message, 0..code.ceil_char_boundary(1)).hint("put `$$$` in the place of what does not matter"))
     }
 
     pub fn of_message(written: &str, spelling: Spelling, is_known: &dyn Fn(&str) -> bool) -> Result<Self, Mistake> {

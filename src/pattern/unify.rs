@@ -25,6 +25,8 @@ type Take<U> = fn(U, &Row<'_>, usize, usize, &mut Captures, ThenAt<'_>) -> bool;
 const SKIPPABLE_TAIL: usize = 16;
 /// What copying one piece counts as.
 const COPY_STEPS: usize = 4;
+/// The pieces of a node with more nodes below it are remembered, since `inside` comes back for each match in it.
+const LARGE_NODE: usize = 256;
 
 #[derive(Clone, Copy)]
 pub struct Unifier<'a> {
@@ -105,20 +107,31 @@ impl Unifier<'_> {
 
     fn children(self, part: PartId, parts: &[PartId], node: NodeId, captures: &mut Captures, then: Then<'_>) -> bool {
         let code = self.code;
-        let (kind, mut pieces) = (code.tree[node].kind, code.pieces(node));
-        if self.pattern.readings[part].lacks_semicolon {
-            pieces.truncate(pieces.len() - usize::from(pieces.last().is_some_and(|&last| code.text_of(last) == ";")));
+        let kind = code.tree[node].kind;
+        let (remembered, fresh);
+        let mut pieces: &[Piece] = if code.tree.subtree(node).len() > LARGE_NODE {
+            remembered = code.family(node);
+            &remembered
+        } else {
+            fresh = code.pieces(node);
+            &fresh
+        };
+        if self.pattern.readings[part].lacks_semicolon
+            && let [before @ .., last] = pieces
+            && code.text_of(*last) == ";"
+        {
+            pieces = before;
         }
         let mut leaves = Vec::new();
         let row = if code.syntax.embedded.as_ref().is_some_and(|embedded| embedded.kind.contains(kind)) {
             self.pattern.readings.leaves(part, &mut leaves);
-            Row::new(&leaves, &pieces, node, Fit::Loose, true, captures)
+            Row::new(&leaves, pieces, node, Fit::Loose, true, captures)
         } else {
             let kinds = &self.pattern.readings[part].kinds;
             let is_group =
                 code.syntax.groups.as_ref().is_some_and(|groups| kinds.iter().any(|&it| groups.contains(it)))
                     && matches!(parts, &[_, only, _] if self.is_single(only));
-            Row::new(parts, &pieces, node, Fit::Whole, kinds.contains(&kind) && !is_group, captures)
+            Row::new(parts, pieces, node, Fit::Whole, kinds.contains(&kind) && !is_group, captures)
         };
         self.from(&row, 0, 0, captures, &mut |captures, _| then(captures))
     }
@@ -455,7 +468,7 @@ impl Unifier<'_> {
     fn capture(self, hole: usize, site: Site, captures: &mut Captures, then: Then<'_>) -> bool {
         let (hole, mark, range) = (&self.pattern.outline.holes[hole], captures.mark(), site.range.clone());
         let found = hole.name.as_ref().is_none_or(|name| captures.bind(self.code, name, site)) && {
-            captures.trail.push(Landing { pattern: hole.range.clone(), source: range });
+            captures.land(Landing { pattern: hole.range.clone(), source: range });
             then(captures)
         };
         if !found {
@@ -467,7 +480,7 @@ impl Unifier<'_> {
     fn land(self, pattern: Range<usize>, source: Range<usize>, captures: &mut Captures, then: Then<'_>) -> bool {
         let mark = captures.mark();
         if !pattern.is_empty() {
-            captures.trail.push(Landing { pattern, source });
+            captures.land(Landing { pattern, source });
         }
         then(captures) || {
             captures.back_to(mark);

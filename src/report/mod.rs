@@ -29,6 +29,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
 pub use error::{write_error, write_placed_warning, write_warning};
 pub use inert::{clipped, inert_line, inert_lines, is_control};
+pub use locate::Locator;
 pub use page::{Colour, MARGIN, PLAIN, Page, STRONG, counted};
 pub use patch::write_patch;
 pub use rules::{describe_rule, list_rules};

@@ -8,7 +8,7 @@ use crate::engine::{Choice, File, FileFindings, Finding, Fixed};
 use crate::error::{Error, Result};
 use crate::git::ObjectId;
 use crate::scan::{Gap, Miss, Project, SIZE_LIMIT, source_of};
-use crate::text::{Source, with_line_endings_of};
+use crate::text::Source;
 
 /// The regular files of a commit.
 pub type Listing = BTreeMap<String, Blob>;
@@ -83,7 +83,7 @@ impl Analyst<'_> {
             }
             let size = change.store.size(&versions.head)?;
             let bytes = if size > SIZE_LIMIT { Vec::new() } else { change.store.read(&versions.head)? };
-            let source = match source_of(self.project, &seen_as, bytes, size) {
+            let source = match source_of(self.project.engine.rules(), &seen_as, bytes, size) {
                 Ok(Some(source)) => source,
                 Ok(None) => continue,
                 Err(miss) => {
@@ -136,8 +136,7 @@ impl Analyst<'_> {
     fn with_file<T>(&self, change: &Change<'_>, path: &str, source: &Source, work: impl FnOnce(File<'_>) -> T) -> T {
         let bases = || match &change.files[path].base {
             Some(blob) if change.store.size(blob)? <= SIZE_LIMIT => {
-                let alike = |base: Source| Source { text: with_line_endings_of(&source.text, base.text), ..base };
-                Ok(Source::decode(change.store.read(blob)?).map(alike).into_iter().collect())
+                Ok(source.other_version(change.store.read(blob)?).into_iter().collect())
             }
             _ => Ok(Vec::new()),
         };

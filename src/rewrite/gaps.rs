@@ -7,7 +7,6 @@ use super::layout::Layout;
 use super::page::Page;
 use super::writer::Shift;
 use crate::pattern::{is_closer, is_opener, trimmed};
-use crate::text::{indentation, line_end, line_start};
 
 /// The source between two atoms of the pattern.
 #[derive(Clone, Default)]
@@ -262,7 +261,7 @@ impl<'a> Layout<'a> {
         let Some(content) = gap.content.clone() else { return };
         let old_end = self.out.draft.old.end;
         let needs_break = text[content.end..gap.range.end].contains('\n')
-            && !text[old_end..line_end(text, old_end)].trim().is_empty();
+            && !text[old_end..self.out.page.line(old_end).end].trim().is_empty();
         let shift = std::mem::replace(&mut self.shift, Shift::None);
         self.keep(
             self.alignment.new.len(),
@@ -312,9 +311,9 @@ impl<'a> Layout<'a> {
     fn indent(&self, written: &str) -> String {
         let (page, start) = (self.out.page, self.out.draft.old.start);
         if self.style.is_by_column {
-            return " ".repeat(start - line_start(page.text, start)) + written;
+            return " ".repeat(start - page.line(start).start) + written;
         }
-        let base = indentation(page.text, start);
+        let base = page.indentation(start);
         match self.job.rewrite.indent_unit.as_deref().zip(page.indent_unit()) {
             Some((own, theirs)) => format!("{base}{}", theirs.repeat(written.len() / own.len())),
             None => format!("{base}{written}"),

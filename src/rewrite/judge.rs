@@ -11,19 +11,40 @@ use crate::language::{Lexicon, Syntax, SyntaxTree};
 use crate::parse::{NodeId, Stop};
 use crate::pattern::Code;
 use crate::template::Outline;
+use crate::text::line_start;
 
-/// Bytes that the trials for one file may go through. A trial costs the file's length and a little; ten times that
-/// if the file has syntax errors, because then nothing of the earlier parse can be reused.
+/// What the trials of one rule's fixes in one file may cost, in bytes copied: this much, and more for each byte.
 const BUDGET: usize = 2 << 30;
+const BUDGET_PER_BYTE: usize = 500;
+/// A trial costs the file's length, and these.
 const TRIAL_COST: usize = 20_000;
+const COST_PER_PARSED_NODE: usize = 25;
+/// Nothing of an earlier parse is reused in a file with syntax errors.
 const RECOVERY_FACTOR: usize = 10;
+
+/// Shared by all passes over a file, since fixes inside each other take one pass each.
+pub struct Budget(Cell<Option<usize>>);
+
+impl Budget {
+    pub fn for_text(text: &str) -> Self {
+        Self(Cell::new(Some(BUDGET + BUDGET_PER_BYTE * text.len())))
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.0.get().is_none()
+    }
+
+    fn spend(&self, cost: usize) {
+        self.0.update(|left| left?.checked_sub(cost));
+    }
+}
 
 pub struct Judge<'a> {
     pub page: &'a Page<'a>,
     /// The file's tree, if its language has a grammar. A template's fix may add no syntax error either.
     tree: Option<(&'a Syntax, &'a SyntaxTree)>,
     lexicon: &'a Lexicon,
-    budget: Cell<usize>,
+    budget: &'a Budget,
     /// How many the file has as it is.
     errors: OnceCell<usize>,
 }
@@ -55,8 +76,13 @@ impl Fault {
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(page: &'a Page<'a>, tree: Option<(&'a Syntax, &'a SyntaxTree)>, lexicon: &'a Lexicon) -> Self {
-        Self { page, tree, lexicon, errors: OnceCell::new(), budget: Cell::new(BUDGET.max(64 * page.text.len())) }
+    pub fn new(
+        page: &'a Page<'a>,
+        tree: Option<(&'a Syntax, &'a SyntaxTree)>,
+        lexicon: &'a Lexicon,
+        budget: &'a Budget,
+    ) -> Self {
+        Self { page, tree, lexicon, errors: OnceCell::new(), budget }
     }
 
     /// Whether the drafts, which are sorted and do not overlap, are right when applied together.
@@ -66,9 +92,10 @@ impl<'a> Judge<'a> {
 
     pub(super) fn try_out(&self, drafts: &[&Draft]) -> Verdict {
         let is_recovered = self.tree.is_some_and(|(_, tree)| tree.is_recovered());
-        let cost = self.page.text.len() * if is_recovered { RECOVERY_FACTOR } else { 1 } + TRIAL_COST;
-        let Some(left) = self.budget.get().checked_sub(cost) else { return Verdict::OverBudget };
-        self.budget.set(left);
+        self.budget.spend(self.page.text.len() * if is_recovered { RECOVERY_FACTOR } else { 1 } + TRIAL_COST);
+        if self.budget.is_spent() {
+            return Verdict::OverBudget;
+        }
         let edited = Edited::new(self.page.text, drafts);
         let no_faults = || Verdict::Faults(vec![Fault::default(); drafts.len()]);
         if self.page.code().is_none() && self.breaks_outline(&edited) {
@@ -77,7 +104,15 @@ impl<'a> Judge<'a> {
         let Some((syntax, before)) = self.tree else { return no_faults() };
         let last_before = |at: usize| edited.regions.partition_point(|region| region.start <= at).checked_sub(1);
         let earlier = Some((before, &edited.unchanged[..]));
-        let after = match syntax.parse_strictly(&edited.text, earlier) {
+        let strict = syntax.parse_strictly(&edited.text, earlier);
+        // A parse that stops has no count of nodes. It has parsed at least the line of the error.
+        let parsed = match &strict {
+            Ok(after) => after.tree().nodes().len().saturating_sub(after.reused()),
+            Err(Stop::Syntax { at, .. }) => at - line_start(&edited.text, *at),
+            Err(Stop::Undecided) => before.tree().nodes().len(),
+        };
+        self.budget.spend(parsed * COST_PER_PARSED_NODE);
+        let after = match strict {
             Err(Stop::Syntax { at, .. }) if !before.tree().has_errors() => return Verdict::Broken(last_before(at)),
             strict => strict.or_else(|_| syntax.parse(&edited.text, earlier)),
         };

@@ -12,6 +12,9 @@ use super::script::Script;
 use super::writer::{Shift, Writer};
 use crate::pattern::Match;
 
+/// Transforms that feed each other can double a value each time.
+pub const MAX_VALUE_BYTES: usize = 16 << 20;
+
 /// One match to rewrite.
 pub struct Job<'a> {
     pub found: &'a Match,
@@ -63,6 +66,9 @@ pub struct Layout<'a> {
 
 /// `Err` says why no draft can be right.
 pub fn draft(page: &Page<'_>, job: &Job<'_>, style: &Style) -> Result<Draft, String> {
+    if job.values.iter().any(|(_, value)| value.len() > MAX_VALUE_BYTES) {
+        return Err(format!("a transform is past the limit of {} MB", MAX_VALUE_BYTES >> 20));
+    }
     let alignment = Alignment::new(page, job);
     if alignment.new.is_empty() {
         let mut draft = deletion(page, job.found.range.clone())?;

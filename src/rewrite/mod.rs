@@ -21,8 +21,8 @@ mod writer;
 
 pub use draft::{Draft, Edited};
 pub use imports::Import;
-pub use judge::Judge;
-pub use layout::Job;
+pub use judge::{Budget, Judge};
+pub use layout::{Job, MAX_VALUE_BYTES};
 pub use page::Page;
 pub use script::{Atom, Script};
 pub use settle::{Settled, settle};

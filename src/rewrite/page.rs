@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::pattern::Code;
 use crate::template::Outline;
+use crate::text::{LineIndex, indentation, line_ending};
 
 /// Lines read to find the step of indentation.
 const SAMPLE_LINES: usize = 2000;
@@ -13,6 +14,8 @@ pub struct Page<'a> {
     pub text: &'a str,
     view: View<'a>,
     indent_unit: OnceCell<Option<String>>,
+    /// A search for the ends of a line would cross all of a minified file for each fix.
+    lines: OnceCell<LineIndex>,
 }
 
 enum View<'a> {
@@ -22,17 +25,35 @@ enum View<'a> {
 
 impl<'a> Page<'a> {
     pub fn of_code(code: &'a Code<'a>) -> Self {
-        Self { text: code.text, view: View::Tree(code), indent_unit: OnceCell::new() }
+        Self::new(code.text, View::Tree(code))
     }
 
     pub fn of_outline(text: &'a str, outline: &Outline) -> Self {
         let mut strings: Vec<Range<usize>> = outline.strings().collect();
         strings.dedup_by(|inner, outer| inner.start < outer.end);
-        Self {
-            text,
-            view: View::Outline { comments: outline.comments().collect(), strings },
-            indent_unit: OnceCell::new(),
-        }
+        Self::new(text, View::Outline { comments: outline.comments().collect(), strings })
+    }
+
+    fn new(text: &'a str, view: View<'a>) -> Self {
+        Self { text, view, indent_unit: OnceCell::new(), lines: OnceCell::new() }
+    }
+
+    /// The line that holds `offset`, with its ending.
+    pub fn line(&self, offset: usize) -> Range<usize> {
+        let lines = self.lines.get_or_init(|| LineIndex::new(self.text));
+        lines.range(lines.line_of(offset))
+    }
+
+    /// The blanks that open the line that holds `offset`.
+    pub fn indentation(&self, offset: usize) -> &'a str {
+        indentation(self.text, self.line(offset).start)
+    }
+
+    /// As [`line_ending`] gives it.
+    pub fn line_ending(&self, offset: usize) -> &'static str {
+        let line = self.line(offset);
+        let end = if self.text[line.clone()].ends_with('\n') { line.end } else { line.start };
+        line_ending(&self.text[..end], end)
     }
 
     pub fn code(&self) -> Option<&'a Code<'a>> {
@@ -74,7 +95,7 @@ impl<'a> Page<'a> {
 /// The most common step from one line to a deeper next one. The single blank of a comment's stars is none.
 fn indent_unit(text: &str) -> Option<&str> {
     let lines = text.lines().filter(|line| !line.trim().is_empty()).take(SAMPLE_LINES);
-    let indents: Vec<&str> = lines.map(|line| crate::text::indentation(line, 0)).collect();
+    let indents: Vec<&str> = lines.map(|line| indentation(line, 0)).collect();
     let mut steps: Vec<&str> = indents.windows(2).filter_map(|pair| pair[1].strip_prefix(pair[0])).collect();
     steps.retain(|step| !matches!(*step, "" | " "));
     steps.sort_unstable();

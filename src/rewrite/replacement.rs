@@ -254,14 +254,14 @@ impl Replacement<'_> {
 
     /// Whether a comment that was kept now runs over what follows it.
     fn has_stretched_comment(&self) -> bool {
-        let last_word =
+        let solid_len =
             |code: &Code<'_>, comment: Range<usize>| code.text[comment].split_whitespace().map(str::len).sum::<usize>();
         self.draft.copies(self.region.start).any(|copy| {
             let (old_end, new_end) = (copy.old + copy.len, copy.new + copy.len);
             let Some(was) = self.old.comment_at(old_end - 1).filter(|comment| comment.end == old_end) else {
                 return false;
             };
-            self.new.comment_at(new_end - 1).is_none_or(|is| last_word(self.new, is) != last_word(self.old, was))
+            self.new.comment_at(new_end - 1).is_none_or(|is| solid_len(self.new, is) != solid_len(self.old, was))
         })
     }
 

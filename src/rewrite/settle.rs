@@ -5,7 +5,6 @@
 use super::draft::Draft;
 use super::judge::{Fault, Judge, Verdict};
 use super::layout::{Job, Style, draft};
-use crate::text::line_start;
 
 /// Drafts tried for one match.
 const MAX_ATTEMPTS: usize = 24;
@@ -159,8 +158,8 @@ fn remedies(judge: &Judge<'_>, style: &Style, draft: &Draft, fault: &Fault) -> V
         styles.push(with(&|style| style.is_grouped = !style.takes_statement));
     }
     let (text, start) = (judge.page.text, draft.old.start);
-    let follows_dash =
-        draft.text.contains('\n') && text[line_start(text, start)..start].bytes().all(|it| matches!(it, b' ' | b'-'));
+    let follows_dash = draft.text.contains('\n')
+        && text[judge.page.line(start).start..start].bytes().all(|it| matches!(it, b' ' | b'-'));
     styles.extend([
         with(&|style| style.takes_statement = !style.is_grouped),
         with(&|style| style.is_flipped = true),

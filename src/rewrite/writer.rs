@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::draft::{Copied, Draft};
 use super::page::Page;
 use crate::pattern::is_word_character;
-use crate::text::{Unchanged, indentation, line_ending};
+use crate::text::{Unchanged, indentation};
 
 pub struct Writer<'a> {
     pub page: &'a Page<'a>,
@@ -46,7 +46,7 @@ impl<'a> Writer<'a> {
         self.prepare(text);
         for (index, line) in text.split('\n').enumerate() {
             if index > 0 {
-                self.draft.text.push_str(line_ending(self.page.text, self.draft.old.start));
+                self.draft.text.push_str(self.page.line_ending(self.draft.old.start));
             }
             self.draft.text.push_str(line);
         }
@@ -82,7 +82,7 @@ impl<'a> Writer<'a> {
         if self.draft.text[..offset].contains('\n') {
             indentation(&self.draft.text, offset)
         } else {
-            indentation(self.page.text, self.draft.old.start)
+            self.page.indentation(self.draft.old.start)
         }
     }
 
@@ -116,7 +116,7 @@ impl<'a> Writer<'a> {
             Shift::Like { old, new } => (*old, self.indentation_at(*new)),
             Shift::To { old, new } => (*old, &**new),
         };
-        Some((indentation(self.page.text, old), new.to_owned())).filter(|(from, to)| from != to)
+        Some((self.page.indentation(old), new.to_owned())).filter(|(from, to)| from != to)
     }
 
     fn copy_as_is(&mut self, range: Range<usize>, is_in_place: bool) {

@@ -14,8 +14,8 @@ use crate::error::{Error, NamedText, Result, closest};
 use crate::language::Languages;
 
 /// `text` is the content of the file at `path`.
-pub fn load(text: Arc<NamedText>, path: &Path) -> Result<RuleSet> {
-    let Sources { files, languages, paths, digest, .. } = Sources::gather(text, path)?;
+pub fn load(text: Arc<NamedText>, path: &Path, languages: Languages) -> Result<RuleSet> {
+    let Sources { files, languages, paths, digest, .. } = Sources::gather(text, path, languages)?;
     let definitions = Definitions::of(files.iter().map(|source| (&source.text, &source.content)))?;
     let mut reader = Reader::new(&languages, &definitions);
     let mut entries: Vec<Entry> = Vec::new();

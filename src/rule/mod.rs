@@ -71,18 +71,26 @@ impl RuleSet {
 
     /// Reads a rule file and what it extends. Errors name the file as `path` does, from the current folder if below it.
     pub fn load(path: &Path) -> Result<Self> {
+        Self::load_with(path, Languages::built_in())
+    }
+
+    pub(crate) fn load_with(path: &Path, languages: Languages) -> Result<Self> {
         let current = std::env::current_dir().unwrap_or_default();
         let name = path.strip_prefix(&current).unwrap_or(path).to_string_lossy();
         let text = document::read(path, &name).map_err(|error| match error.hints() {
             [] => error.hint("`bot init` writes a bot.toml"),
             _ => error,
         })?;
-        load::load(text, &current.join(path))
+        load::load(text, &current.join(path), languages)
     }
 
     /// As if `text` were the `bot.toml` in `root`.
     pub fn from_text(text: &str, root: &Path) -> Result<Self> {
-        load::load(document::decode(text.into(), FILE_NAME)?, &root.join(FILE_NAME))
+        Self::from_text_with(text, root, Languages::built_in())
+    }
+
+    pub(crate) fn from_text_with(text: &str, root: &Path, languages: Languages) -> Result<Self> {
+        load::load(document::decode(text.into(), FILE_NAME)?, &root.join(FILE_NAME), languages)
     }
 
     /// No rules, and the built-in languages.

@@ -42,11 +42,11 @@ enum Identity {
 
 impl Sources {
     /// `text` is the content of the file at `path`.
-    pub fn gather(text: Arc<NamedText>, path: &Path) -> Result<Self> {
+    pub fn gather(text: Arc<NamedText>, path: &Path, languages: Languages) -> Result<Self> {
         let root = path.parent().unwrap_or(path).to_owned();
         let mut sources = Self {
             files: Vec::new(),
-            languages: Languages::built_in(),
+            languages,
             paths: vec![path.to_owned()],
             digest: Xxh3::new(),
             root: root.clone(),

@@ -134,8 +134,8 @@ fn translate(
 ) -> Result<Option<MigratedFile>> {
     let (bytes, size) = read_file(from, |_| true)?;
     let path = project.for_rules(from);
-    let source =
-        source_of(project, &path, bytes, size).map_err(|miss| Error::new(miss.reason.replace("not checked: ", "")))?;
+    let source = source_of(project.engine.rules(), &path, bytes, size)
+        .map_err(|miss| Error::new(miss.reason.replace("not checked: ", "")))?;
     let Some(source) = source else { return Ok(None) };
     let Some(mut migrated) = project.engine.migrate(&path, &source, target)? else { return Ok(None) };
     let lines = LineIndex::new(&source.text);

@@ -13,6 +13,7 @@ mod run;
 mod scope;
 mod shelf;
 mod staged;
+mod threads;
 mod walk;
 mod write;
 
@@ -22,6 +23,7 @@ pub use migrate::{MigratedFile, Migration, migrate};
 pub use overflow::Overflow;
 pub use project::{Project, relative};
 pub use read::{SIZE_LIMIT, source_of};
-pub use run::{Gap, Miss, Options, Scan, threads};
+pub use run::{Gap, Miss, Options, Scan};
 pub use scope::{Extent, Scope, Shard};
+pub use threads::{on_deep_stack, on_worker, threads};
 pub use write::replace;

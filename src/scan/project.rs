@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::path::{Component, Path, PathBuf};
-use std::{env, io};
+use std::sync::Arc;
 
 use crate::engine::Engine;
 use crate::error::{Error, Result};
@@ -10,7 +10,7 @@ use crate::git::{Repository, real_path};
 use crate::rule::RuleSet;
 
 pub struct Project {
-    pub engine: Engine,
+    pub engine: Arc<Engine>,
     /// The current folder. Like all folders here, it is absolute and free of links.
     here: PathBuf,
     /// Where the paths in rules start.
@@ -33,12 +33,23 @@ impl Project {
 
     /// For rules that may stand anywhere, and govern the current repository, or else the current folder.
     pub fn from_elsewhere(rules: RuleSet) -> Result<Self> {
-        let lost = |error: io::Error| Error::new(format!("cannot find the current folder: {error}"));
-        let here = env::current_dir().and_then(|here| real_path(&here)).map_err(lost)?;
-        let rule_folder = real_path(&here.join(&rules.root)).map_err(lost)?;
+        Self::seen_from(Arc::new(Engine::new(rules)), Path::new("."))
+    }
+
+    /// The same, as if `folder` were the current one.
+    pub fn seen_from(engine: Arc<Engine>, folder: &Path) -> Result<Self> {
+        let find = |folder: &Path| {
+            real_path(folder)
+                .map_err(|error| Error::new(format!("cannot find the folder {}: {error}", folder.display())))
+        };
+        if !folder.is_dir() {
+            return Err(Error::new(format!("there is no folder {}", folder.display())));
+        }
+        let here = find(folder)?;
+        let rule_folder = find(&here.join(&engine.rules().root))?;
         let repository = Repository::discover(&here);
         let top = repository.iter().flatten().next().map_or(here.as_path(), Repository::root).to_owned();
-        Ok(Self { engine: Engine::new(rules), here, rule_folder, top, repository })
+        Ok(Self { engine, here, rule_folder, top, repository })
     }
 
     pub fn repository(&self) -> Option<&Repository> {

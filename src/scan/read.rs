@@ -7,13 +7,13 @@ use std::path::Path;
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
-use super::Project;
 use super::run::{Gap, Miss, Run};
 use super::scope::Target;
 use crate::engine;
 use crate::error::{Error, Result};
 use crate::git::Content;
-use crate::text::{Source, with_line_endings_of};
+use crate::rule::RuleSet;
+use crate::text::Source;
 
 /// The largest source files that people keep, amalgamations and generated parsers, are some 10 MB.
 pub const SIZE_LIMIT: u64 = 16 << 20;
@@ -59,7 +59,7 @@ impl<'a> Opened<'a> {
             return Ok(None);
         }
         let stamp = xxh3_128(&bytes);
-        let source = source_of(run.project, &path, bytes, size)?;
+        let source = source_of(rules, &path, bytes, size)?;
         Ok(source.map(|source| Self { run, target, content, source, stamp, bases: OnceCell::new() }))
     }
 
@@ -103,18 +103,16 @@ impl<'a> Opened<'a> {
             if self.content == Content::Working {
                 bytes = repository.to_working(&change.path, &bytes)?;
             }
-            let alike = |base: Source| Source { text: with_line_endings_of(&self.source.text, base.text), ..base };
-            bases.extend(Source::decode(bytes).map(alike));
+            bases.extend(self.source.other_version(bytes));
         }
         Ok(bases)
     }
 }
 
 /// The text of a file of `size` bytes, by its path as the rules see it. `None` if it has none and no rule would care.
-pub fn source_of(project: &Project, path: &Path, bytes: Vec<u8>, size: u64) -> Result<Option<Source>, Miss> {
+pub fn source_of(rules: &RuleSet, path: &Path, bytes: Vec<u8>, size: u64) -> Result<Option<Source>, Miss> {
     let opening = bytes[..bytes.len().min(OPENING as usize)].to_vec();
     let pass_over = |gap, reason: &str| {
-        let rules = project.engine.rules();
         let has_rules = rules.language_of(path, &opening).is_some_and(|language| {
             let covering = rules.rules.iter().filter(|rule| rule.covers(path));
             covering.flat_map(|rule| &rule.languages).any(|other| other.name == language.name)

@@ -1,5 +1,6 @@
 //! What checking and fixing share: the threads, compiling the rules, and keeping count.
 
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -8,15 +9,13 @@ use rayon::prelude::*;
 use super::cache::{Cache, Slot};
 use super::read::Opened;
 use super::scope::{Listing, Target};
+use super::threads::{own_fault, threads};
 use super::{Extent, Overflow, Project, Scope};
 use crate::engine::{Checked, FileFindings, Outcome, Skipped};
 use crate::error::{Error, Result};
 use crate::git::{Changes, Repository};
 use crate::rule::Severity;
 use crate::text::Source;
-
-/// Deeply nested code needs room. Only the pages that are used cost memory.
-const STACK_BYTES: usize = 64 << 20;
 
 pub struct Options<'a> {
     pub uses_cache: bool,
@@ -140,14 +139,6 @@ pub(super) fn each_file(
     Ok(scan)
 }
 
-pub fn threads(most: Option<usize>) -> Result<rayon::ThreadPool> {
-    // With no number, rayon takes that of the cores or of `RAYON_NUM_THREADS`.
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    let count = most.map(|most| most.max(1)).filter(|&most| most == 1 || most < cores()).unwrap_or(0);
-    let pool = |count| rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build();
-    pool(count).or_else(|_| pool(1)).map_err(|error| Error::new(format!("cannot start a thread: {error}")))
-}
-
 impl Run<'_> {
     /// Counts a file as checked, and keeps what there is to say about this text of it.
     pub fn record(&self, target: &Target, source: Source, Checked { findings, skipped }: Checked) {
@@ -178,7 +169,9 @@ impl Run<'_> {
         let visited = Opened::read(self, target, target.content()).and_then(|opened| {
             let Some(opened) = opened else { return Ok(()) };
             self.scan().read += 1;
-            visit(self, opened, &slot)
+            // What one file shares with the others is behind locks, and whole whenever those are free.
+            let visit = AssertUnwindSafe(|| visit(self, opened, &slot));
+            panic::catch_unwind(visit).unwrap_or_else(|_| Err(own_fault().into()))
         });
         if let Err(miss) = visited {
             self.miss(target, miss);

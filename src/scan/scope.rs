@@ -10,6 +10,7 @@ use crate::engine::Skipped;
 use crate::error::{Error, Result};
 use crate::git::{Change, Changes, Content, Repository, stored_path};
 
+#[derive(Clone, Debug)]
 pub struct Scope {
     pub extent: Extent,
     /// Files and folders to keep to, from the current folder. With none, all of the project.

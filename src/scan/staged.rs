@@ -12,7 +12,7 @@ use super::run::Run;
 use super::write;
 use crate::error::Result;
 use crate::git::{ObjectId, Repository};
-use crate::text::{Source, merge, with_line_endings_of};
+use crate::text::{Source, merge};
 
 /// Makes the change from one blob to the other in the working file too. False if unstaged edits are in the way.
 pub fn carry(run: &Run<'_>, repository: &Repository, file: &Opened<'_>, blobs: (ObjectId, ObjectId)) -> Result<bool> {
@@ -42,7 +42,7 @@ pub fn carry(run: &Run<'_>, repository: &Repository, file: &Opened<'_>, blobs: (
 
 fn merged(staged: Vec<u8>, fixed: Vec<u8>, working: Vec<u8>) -> Option<Vec<u8>> {
     let working = Source::decode(working)?;
-    let text = |bytes| Some(with_line_endings_of(&working.text, Source::decode(bytes)?.text));
+    let text = |bytes| Some(working.other_version(bytes)?.text);
     working.encoding.encode(&merge(&text(staged)?, &text(fixed)?, &working.text)?).ok()
 }
 

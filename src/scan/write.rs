@@ -19,6 +19,9 @@ fn try_replace(path: &Path, boundary: &Path, stamp: u128, content: &[u8]) -> io:
     if real != path && !real.starts_with(boundary) {
         return Err(io::Error::other("it is behind a link that leads out of the project"));
     }
+    if real != path && real.strip_prefix(boundary).is_ok_and(|inside| inside.iter().any(|name| name == ".git")) {
+        return Err(io::Error::other("it is behind a link that leads into the git directory"));
+    }
     let metadata = real.metadata()?;
     // The rename below would get round that.
     if metadata.permissions().readonly() {

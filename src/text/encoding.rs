@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
+use super::diff::with_line_endings_of;
+
 /// Bytes and UTF-16 units that spell no character stand in the text as private-use characters from here up.
 const STRAY_UNITS: u32 = 0x10_F000;
 const STRAY_BYTES: u32 = 0x10_FF00;
@@ -62,6 +64,11 @@ impl Source {
         Some(Self { text, encoding: Encoding { form, has_mark } })
     }
 
+    /// Another version of this file, with this one's line endings, so that those are no change.
+    pub fn other_version(&self, bytes: Vec<u8>) -> Option<Self> {
+        Self::decode(bytes).map(|other| Self { text: with_line_endings_of(&self.text, other.text), ..other })
+    }
+
     /// Text that is stored as plain UTF-8.
     pub fn plain(text: impl Into<String>) -> Self {
         Self { text: text.into(), encoding: Encoding::default() }
@@ -102,6 +109,11 @@ impl Encoding {
         let mut len = 0;
         text.chars().for_each(|character| self.write(character, &mut |piece| len += piece.len()));
         len
+    }
+
+    /// With or without a byte-order mark.
+    pub fn is_utf8(self) -> bool {
+        self.form == Form::Utf8
     }
 
     /// Whether stored bytes and text are one and the same.

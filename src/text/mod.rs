@@ -7,7 +7,7 @@ mod edit;
 mod encoding;
 mod lines;
 
-pub use diff::{line_diff, merge, patch, with_line_endings_of};
+pub use diff::{line_diff, merge, patch};
 pub use edit::{Edit, Unchanged, apply};
 pub use encoding::{Encoding, Source};
 pub use lines::{LineIndex, indentation, line_end, line_ending, line_start};

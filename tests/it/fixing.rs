@@ -80,6 +80,9 @@ fn writing_follows_a_link_only_inside_the_repository() {
         world.bot(&["fix", path]).exits(2).says("leads out");
     }
     assert_eq!(world.read("../outside/b.py"), "print(0)\n");
+    world.write(".git/hooks/c.py", "print(0)\n");
+    symlink(".git/hooks/c.py", world.path("hook.py")).unwrap();
+    world.bot(&["fix", "hook.py"]).exits(2).says("leads into the git directory");
     world.bot(&["fix", "inner.py"]).exits(0);
     assert!(world.path("inner.py").is_symlink());
     assert_eq!(world.read("a.py"), "log(0)\n");

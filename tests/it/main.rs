@@ -19,6 +19,8 @@ mod github;
 mod hooks;
 mod importing;
 mod learning;
+mod library;
+mod limits;
 mod manual;
 mod parsing;
 #[cfg(unix)]

@@ -17,6 +17,20 @@ fn completions_know_the_flags() {
 }
 
 #[test]
+fn the_manual_page_has_every_command_with_its_flags() {
+    let page = World::new().bot(&["man"]).exits(0).prints(".TH bot 1").prints(r"\-\-staged").stdout;
+    for command in ["CHECK", "FIX", "HOOK INSTALL", "GRAMMAR CHECK", "MAN"] {
+        assert!(page.contains(&format!(".SH \"BOT {command}\"")), "{command}");
+    }
+}
+
+#[test]
+fn a_suggested_command_takes_no_file_for_a_flag() {
+    let world = crate::project::project(&[("-a.py", "print(1)\n")]);
+    world.bot(&["check", "--", "-a.py"]).exits(1).prints("bot fix ./-a.py");
+}
+
+#[test]
 fn languages_include_those_of_the_rule_file() {
     let world = World::new();
     world.bot(&["languages"]).exits(0).prints("python").prints(".py");

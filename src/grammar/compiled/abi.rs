@@ -4,8 +4,10 @@ use std::ffi::{c_char, c_void};
 use std::ops::RangeInclusive;
 
 pub const VERSIONS: RangeInclusive<usize> = 14..=15;
-/// From this version on, a lex mode has a third number, and the language has [`ReservedWords`].
-pub const RESERVED_WORDS_SINCE: u32 = 15;
+/// From this version on, a lex mode has a third number, and the language is a [`FullLanguage`].
+const FULL_SINCE: u32 = 15;
+/// The room that tree-sitter gives a scanner's state.
+pub const STATE_BYTES: usize = 1024;
 /// In place of a lexer state: this parser state ends an extra nonterminal.
 pub const NO_LEXING: u16 = u16::MAX;
 
@@ -13,6 +15,7 @@ pub const SHIFT: u8 = 0;
 pub const REDUCE: u8 = 1;
 pub const ACCEPT: u8 = 2;
 
+pub type Advance = unsafe extern "C" fn(*mut Callbacks, bool);
 pub type LexFunction = unsafe extern "C" fn(*mut Callbacks, u16) -> bool;
 
 /// The part of `TSLanguage` that both versions have.
@@ -55,16 +58,30 @@ pub struct Language {
 // SAFETY: everything behind the pointers is constant data or code.
 unsafe impl Sync for Language {}
 
-/// `TSLanguage` as far as we read it in version 15.
+/// `TSLanguage` in version 15.
 #[repr(C)]
-pub struct ReservedWords {
+pub struct FullLanguage {
     pub language: Language,
     pub name: *const c_char,
-    pub words: *const u16,
-    pub max_set_size: u16,
+    /// The sets of reserved words, each padded with zeros to the same length; the first set is empty.
+    pub reserved_words: *const u16,
+    pub max_reserved_set_size: u16,
+    pub supertype_count: u32,
+    pub supertype_tables: [*const c_void; 3],
+    pub grammar_version: [u8; 3],
+}
+
+impl Language {
+    /// `None` for an earlier version.
+    pub fn in_full(&'static self) -> Option<&'static FullLanguage> {
+        // SAFETY: a static language of that version is the start of a whole `TSLanguage`, which C code laid out.
+        (self.version >= FULL_SINCE)
+            .then(|| unsafe { &*std::ptr::with_exposed_provenance(std::ptr::from_ref(self).addr()) })
+    }
 }
 
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct ExternalScanner {
     /// For each scanner mode, which external tokens are valid.
     pub valid_tokens: *const bool,
@@ -115,7 +132,7 @@ pub struct Metadata {
 pub struct Callbacks {
     pub lookahead: i32,
     pub result: u16,
-    pub advance: unsafe extern "C" fn(*mut Callbacks, bool),
+    pub advance: Advance,
     pub mark_end: unsafe extern "C" fn(*mut Callbacks),
     pub column: unsafe extern "C" fn(*mut Callbacks) -> u32,
     pub is_at_range_start: unsafe extern "C" fn(*mut Callbacks) -> bool,

@@ -4,11 +4,14 @@ use std::ffi::c_void;
 use std::ptr::NonNull;
 
 use super::abi::{self, Callbacks};
+use super::guard::{Overrun, STATE_BUFFER};
 use super::memo::{Answer, Key, Memo, Window};
-use crate::grammar::{LexMode, Lexeme, Lexer, Scanner, ScannerStates};
+use super::scanners::Care;
+use crate::grammar::{LexMode, Lexeme, Lexer, Limit, Scanner, ScannerStates};
 
-/// Scanners are told to write 1,024 bytes at most. Some check too late, so they get room to spare.
-const STATE_ROOM: usize = 8192;
+/// Bytes that lexers may read in all, and more for each of the text. Some look far ahead again for every token.
+const READS: u64 = 1 << 30;
+const READS_PER_BYTE: u64 = 50;
 const UNMARKED: usize = usize::MAX;
 
 pub struct CompiledLexer {
@@ -17,6 +20,9 @@ pub struct CompiledLexer {
     /// The scanner's own memory.
     payload: *mut c_void,
     saved: Vec<u8>,
+    care: Care,
+    reads: u64,
+    limit: Option<Limit>,
     memo: Memo,
     /// One past the last byte read: by the call in progress, and by all calls.
     own_reach: usize,
@@ -37,10 +43,11 @@ struct Cursor {
     counted: (usize, u32),
     /// Whether the lexer asked where it is, which the text ahead does not tell.
     was_located: bool,
+    overrun: Overrun,
 }
 
 impl CompiledLexer {
-    pub fn new(language: &'static abi::Language) -> Self {
+    pub fn new(language: &'static abi::Language, care: Care) -> Self {
         let callbacks =
             Callbacks { lookahead: 0, result: 0, advance, mark_end, column, is_at_range_start, is_at_end, log };
         let cursor = Cursor {
@@ -52,14 +59,32 @@ impl CompiledLexer {
             end: 0,
             counted: (0, 0),
             was_located: false,
+            overrun: Overrun::default(),
         };
         // SAFETY: `create` takes nothing; its result is freed in `drop`.
         let payload = language.scanner.create.map_or(std::ptr::null_mut(), |create| unsafe { create() });
-        Self { language, cursor, payload, saved: Vec::new(), memo: Memo::new(), own_reach: 0, reach: 0 }
+        Self {
+            language,
+            cursor,
+            payload,
+            saved: Vec::new(),
+            care,
+            reads: 0,
+            limit: None,
+            memo: Memo::new(),
+            own_reach: 0,
+            reach: 0,
+        }
     }
 
     fn run(&mut self, at: usize, lex: impl FnOnce(*mut Callbacks) -> bool) -> bool {
         let cursor = &mut self.cursor;
+        if self.reads > READS + READS_PER_BYTE * cursor.text.len() as u64 {
+            self.limit = Some(Limit::Steps);
+        }
+        if self.limit.is_some() {
+            return false;
+        }
         (cursor.at, cursor.start, cursor.end, cursor.callbacks.result) = (at, at, UNMARKED, 0);
         cursor.load();
         let found = lex(std::ptr::from_mut(cursor).cast());
@@ -68,7 +93,8 @@ impl CompiledLexer {
         }
         cursor.start = cursor.start.min(cursor.end);
         self.own_reach = self.own_reach.max(cursor.at + cursor.width.max(1));
-        found
+        self.reads += (cursor.at - at) as u64;
+        !std::mem::take(&mut cursor.overrun).has_hung() && found
     }
 
     #[inline(always)]
@@ -126,7 +152,7 @@ impl CompiledLexer {
     fn key_for_last_call(&mut self, keys: &[Option<Key>], at: usize) -> Option<Key> {
         let (reach, was_located) = (std::mem::take(&mut self.own_reach), std::mem::take(&mut self.cursor.was_located));
         self.reach = self.reach.max(reach);
-        keys.iter().flatten().copied().find(|key| !was_located && reach <= at + key.len)
+        keys.iter().flatten().copied().find(|key| !was_located && self.limit.is_none() && reach <= at + key.len)
     }
 
     #[inline(never)]
@@ -169,11 +195,14 @@ impl CompiledLexer {
         if !found || u32::from(token) >= language.external_token_count {
             return None;
         }
-        self.saved.resize(STATE_ROOM, 0);
+        self.saved.resize(STATE_BUFFER, 0);
         // SAFETY: the buffer is larger than any scanner may fill, and the token's number was checked.
         let (len, symbol) =
             unsafe { (serialize(payload, self.saved.as_mut_ptr()), *external.symbols.add(token.into())) };
-        let after = &self.saved[..(len as usize).min(STATE_ROOM)];
+        let Some(after) = self.care.saved(&mut self.saved, len) else {
+            self.limit = Some(Limit::Nesting);
+            return None;
+        };
         let scanner = if after == state { before } else { states.number(after) };
         let (start, end) = (self.cursor.start as u32, self.cursor.end as u32);
         Some(Lexeme { symbol, keyword: 0, start, end, scanner, is_external: true })
@@ -207,6 +236,10 @@ impl Lexer for CompiledLexer {
 
     fn reach(&self) -> u32 {
         self.reach as u32
+    }
+
+    fn limit(&self) -> Option<Limit> {
+        self.limit
     }
 }
 
@@ -283,8 +316,11 @@ unsafe extern "C" fn advance(callbacks: *mut Callbacks, skip: bool) {
 #[cold]
 #[inline(never)]
 extern "C" fn advance_rarely(cursor: &mut Cursor, skip: bool) {
+    if cursor.width == 0 {
+        return cursor.overrun.step(&mut cursor.callbacks);
+    }
     cursor.at += cursor.width;
-    if skip && cursor.width > 0 {
+    if skip {
         cursor.start = cursor.at;
     }
     cursor.load_rare();

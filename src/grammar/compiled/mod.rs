@@ -6,8 +6,10 @@
 #![allow(unsafe_code)]
 
 mod abi;
+mod guard;
 mod lexer;
 mod memo;
+mod scanners;
 mod view;
 
 use tree_sitter::Language;
@@ -47,7 +49,7 @@ pub fn load(name: &str) -> Result<view::Compiled> {
         "yaml" => from!(tree_sitter_yaml),
         _ => return Err(Error::new(format!("no grammar crate is built in for `{name}`"))),
     };
-    view::Compiled::new(language, node_types)
+    view::Compiled::new(language, node_types, scanners::Care::of(name))
 }
 
 #[cfg(test)]

@@ -6,11 +6,12 @@ use std::slice::from_raw_parts;
 use serde::Deserialize;
 use smallvec::SmallVec;
 
-use super::abi;
 use super::lexer::CompiledLexer;
+use super::scanners::Care;
+use super::{abi, guard};
 use crate::error::{Error, Result};
 use crate::grammar::{
-    Action, ChildRole, Entry, Field, LexMode, Lexer, Production, Reduction, State, Symbol, SymbolInfo, Tables,
+    Action, ChildRole, Entry, Field, LexMode, Lexer, Limit, Production, Reduction, State, Symbol, SymbolInfo, Tables,
 };
 
 /// State 0 is tree-sitter's error recovery, which we leave to tree-sitter.
@@ -20,36 +21,25 @@ const START_STATE: State = 1;
 pub struct Compiled {
     language: tree_sitter::Language,
     raw: &'static abi::Language,
-    /// The sets of reserved words, each padded with zeros to the same length; the first set is empty.
-    reserved: Option<Reserved>,
+    care: Care,
     node_types: &'static str,
 }
 
-struct Reserved(&'static abi::ReservedWords);
-
-// SAFETY: everything behind the pointers is constant data.
-unsafe impl Send for Reserved {}
-// SAFETY: as above.
-unsafe impl Sync for Reserved {}
-
 impl Compiled {
-    pub fn new(language: tree_sitter::Language, node_types: &'static str) -> Result<Self> {
+    pub fn new(language: tree_sitter::Language, node_types: &'static str, care: Care) -> Result<Self> {
         let version = language.abi_version();
         if !abi::VERSIONS.contains(&version) || language.field_count() > usize::from(Field::MAX) {
             return Err(Error::new(format!("a grammar crate has tables of version {version}, which bot cannot read"))
                 .hint("build bot with `--locked`"));
         }
-        let pointer = language.clone().into_raw();
         // SAFETY: the version was checked, and a grammar crate's language is a static.
-        let raw = unsafe { &*pointer.cast::<abi::Language>() };
-        // SAFETY: from that version on, the same static goes on with these fields.
-        let reserved = (raw.version >= abi::RESERVED_WORDS_SINCE).then(|| Reserved(unsafe { &*pointer.cast() }));
-        Ok(Self { language, raw, reserved, node_types })
+        let raw = unsafe { &*language.clone().into_raw().cast::<abi::Language>() };
+        Ok(Self { language, raw, care, node_types })
     }
 
     fn mode(&self, state: State) -> LexMode {
         assert!(u32::from(state) < self.raw.state_count);
-        let width = if self.reserved.is_some() { 3 } else { 2 };
+        let width = if self.raw.in_full().is_some() { 3 } else { 2 };
         // SAFETY: there is one mode of that width per state.
         let mode = unsafe { from_raw_parts(self.raw.lex_modes.add(usize::from(state) * width), width) };
         LexMode { tokens: mode[0], external: mode[1], reserved: mode.get(2).copied().unwrap_or(0) }
@@ -238,7 +228,7 @@ impl Tables for Compiled {
     }
 
     fn lexer(&self) -> Box<dyn Lexer + '_> {
-        Box::new(CompiledLexer::new(self.raw))
+        Box::new(CompiledLexer::new(self.raw, self.care))
     }
 
     fn word(&self) -> Option<Symbol> {
@@ -246,10 +236,10 @@ impl Tables for Compiled {
     }
 
     fn is_reserved(&self, mode: LexMode, keyword: Symbol) -> bool {
-        let Some(Reserved(reserved)) = self.reserved.as_ref().filter(|_| mode.reserved > 0) else { return false };
-        let width = usize::from(reserved.max_set_size);
+        let Some(full) = self.raw.in_full().filter(|_| mode.reserved > 0) else { return false };
+        let width = usize::from(full.max_reserved_set_size);
         // SAFETY: the mode came from these tables, so it names one of their sets.
-        unsafe { from_raw_parts(reserved.words.add(usize::from(mode.reserved) * width), width) }.contains(&keyword)
+        unsafe { from_raw_parts(full.reserved_words.add(usize::from(mode.reserved) * width), width) }.contains(&keyword)
     }
 
     /// Only the crate's `node-types.json` has these for both versions.
@@ -267,5 +257,13 @@ impl Tables for Compiled {
 
     fn tree_sitter(&self) -> Option<&tree_sitter::Language> {
         Some(&self.language)
+    }
+
+    fn parse_with_tree_sitter(
+        &self,
+        text: &str,
+        may_go_on: &mut dyn FnMut() -> bool,
+    ) -> Result<Option<tree_sitter::Tree>, Limit> {
+        guard::parse(self.raw, self.care, text, may_go_on)
     }
 }
