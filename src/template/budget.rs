@@ -28,7 +28,7 @@ impl Budget {
 
     /// For bytes that a regex reads.
     pub fn spend_on_regex(&self, bytes: usize) -> Option<()> {
-        self.spend(bytes / 4)
+        self.spend(bytes / 2)
     }
 
     /// For bytes that are compared, copied or searched many at a time.

@@ -14,6 +14,8 @@ use crate::language::Lexicon;
 use crate::pattern::Match;
 
 const DEEPEST: usize = 32;
+/// What it costs to outline one group of a capture.
+const STEPS_PER_GROUP: usize = 16;
 
 /// Clauses that must all hold.
 pub struct Condition(Vec<Clause>);
@@ -65,6 +67,7 @@ impl Condition {
                     return false;
                 }
                 let outline = Outline::new(&text, &first.lexicon);
+                budget.spend(STEPS_PER_GROUP * outline.group_count());
                 let decide = |(template, branch): &(Template, Self)| {
                     let mut matches = case_matches(template, &text, &outline, budget);
                     let agrees =

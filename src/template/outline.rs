@@ -119,6 +119,10 @@ impl Outline {
         latest.is_some_and(|group| group.kind == GroupKind::Comment && offset < group.whole.end)
     }
 
+    pub(super) fn group_count(&self) -> usize {
+        self.groups.len()
+    }
+
     /// The end of the text is code.
     pub(super) fn role(&self, offset: usize) -> Role {
         self.roles.get(offset).copied().unwrap_or(Role::Code)

@@ -1,5 +1,7 @@
 //! The translated text as it grows, line by line.
 
+use crate::text::indentation;
+
 /// The most work that one file may take, in bytes written.
 pub const MAX_WORK: usize = 400 << 20;
 
@@ -26,8 +28,7 @@ impl Output {
 
     /// The indentation of the line being written.
     pub fn margin(&self) -> &str {
-        let line = &self.text[self.line_start..];
-        &line[..line.len() - line.trim_start_matches([' ', '\t']).len()]
+        indentation(&self.text, self.line_start)
     }
 
     /// Text within one line.

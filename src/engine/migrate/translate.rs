@@ -64,13 +64,13 @@ impl<'a> Translator<'a> {
         shown.push(0..self.text.len());
         while let Some(task) = tasks.pop() {
             // Most tasks look at the margin, or keep a copy of it.
-            work += WORK_PER_TASK + out.margin().len() / 4;
+            work += WORK_PER_TASK + out.margin().len() / 2;
             match task {
                 Task::Translate(range, _) if range.is_empty() => out.note_void(),
                 Task::Translate(range, first) => {
                     let line = self.lines.range(self.lines.line_of(range.start));
                     let old = if self.has_line_break(&range) { indentation(self.text, line.start) } else { "" };
-                    work += old.len() / 4;
+                    work += old.len() / 2;
                     shown.push(range.clone());
                     tasks.push(Task::Continue(range, first, Margins { old, new: out.margin().to_owned() }));
                 }

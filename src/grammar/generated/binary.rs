@@ -5,6 +5,8 @@
 //! there are fewer than 2n of these. What stands before the list takes in stretches uphill, what stands after it takes
 //! them in from the other side, and the two meet at the highest place. So each list still has exactly one derivation.
 
+use std::sync::Arc;
+
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
@@ -56,7 +58,7 @@ pub struct Step {
     pub second: Option<Part>,
     pub balance: Balance,
     /// The tokens before which it may not be taken.
-    pub overruled: Vec<Symbol>,
+    pub overruled: Arc<[Symbol]>,
 }
 
 /// What a step asks of the heights at the start, the middle and the end of its result.
@@ -170,7 +172,7 @@ impl Builder {
         }
     }
 
-    fn add_body(&mut self, result: Part, children: &[Child], overruled: &[Symbol]) {
+    fn add_body(&mut self, result: Part, children: &[Child], overruled: &Arc<[Symbol]>) {
         let stretch = |child: &Child| if let Child::Context(index) = child { self.stretches[*index] } else { None };
         // Each run ends with a list's first element, or with the body.
         let runs = children.split_inclusive(|child| stretch(child).is_some());
@@ -189,7 +191,7 @@ impl Builder {
             _ => (parts[0], None),
         });
         for (first, second) in endings {
-            self.step(result, first, second, Balance::Any).overruled = overruled.to_vec();
+            self.step(result, first, second, Balance::Any).overruled = overruled.clone();
         }
     }
 
@@ -261,7 +263,7 @@ impl Builder {
                 parts[second as usize].can_come_second = true;
             }
         }
-        steps.push(Step { result, first, second, balance, overruled: Vec::new() });
+        steps.push(Step { result, first, second, balance, overruled: Arc::default() });
         &mut steps[number as usize]
     }
 }

@@ -3,6 +3,8 @@
 //! A nonterminal is split by the states that it can start in: after `+`, an expression cannot be a sum. States that
 //! allow it the same derivations are then joined again, so a grammar without precedence comes out much as it went in.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::Generated;
@@ -18,7 +20,7 @@ pub struct Context {
 pub struct Body {
     pub children: Vec<Child>,
     /// The tokens before which it may not end.
-    pub overruled: Vec<Symbol>,
+    pub overruled: Arc<[Symbol]>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -59,6 +61,8 @@ fn split(tables: &Generated) -> Vec<Context> {
     (0..).zip(&tables.rules).for_each(|(index, rule)| by_symbol[usize::from(rule.symbol)].push(index));
     let mut starts: Vec<(State, Symbol)> = vec![(0, tables.start)];
     let mut numbers: FxHashMap<(State, Symbol), usize> = FxHashMap::default();
+    // Shared, as a copy for each context is cubic in the levels of precedence.
+    let mut overruled: FxHashMap<(State, u32), Arc<[Symbol]>> = FxHashMap::default();
     let mut contexts = Vec::new();
     while let Some(&(start, symbol)) = starts.get(contexts.len()) {
         let follow_rule = |&rule: &u32| {
@@ -75,8 +79,10 @@ fn split(tables: &Generated) -> Vec<Context> {
                 });
                 state = next;
             }
-            let overruled = tables.rows[usize::from(state)].overruled.iter().filter(|it| it.1 == rule);
-            (!children.is_empty()).then(|| Body { children, overruled: overruled.map(|it| it.0).collect() })
+            let overruled = overruled.entry((state, rule)).or_insert_with(|| {
+                tables.rows[usize::from(state)].overruled.iter().filter(|it| it.1 == rule).map(|it| it.0).collect()
+            });
+            (!children.is_empty()).then(|| Body { children, overruled: overruled.clone() })
         };
         let bodies = by_symbol[usize::from(symbol)].iter().filter_map(follow_rule).collect();
         contexts.push(Context { symbol, bodies });
