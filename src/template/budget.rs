@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 /// Steps for any text and for each of its bytes, and the most that this comes to. Ordinary searches take fewer than
 /// ten a byte.
-const STEPS: usize = 20_000_000;
-const STEPS_PER_BYTE: usize = 200;
+const STEPS: usize = 50_000_000;
+const STEPS_PER_BYTE: usize = 500;
 const MAX_STEPS: usize = 200_000_000;
 
 pub struct Budget(Cell<usize>);

@@ -259,7 +259,7 @@ fn all_work_counts_against_the_limit() {
     let (words, long_word) = ("a ".repeat(100_000), format!("f(f(f({})))", "a".repeat(1000)));
     let is_cut_short = |template: &str, text: &str, steps: usize| {
         let (lexicon, budget) = (lexicon("c"), Budget::for_text(""));
-        budget.spend(20_000_000 - steps);
+        budget.spend(50_000_000 - steps);
         let template = Template::new(template, &lexicon, Options::default()).unwrap();
         let condition = Condition::new("match :[x] { | _ -> true }", &["x"], &lexicon).unwrap();
         let accepts = |found: &Match| condition.holds(found, text, &budget);
@@ -272,7 +272,7 @@ fn all_work_counts_against_the_limit() {
     let input = regex_automata::Input::new(&words);
     let anchored = input.clone().anchored(regex_automata::Anchored::Yes);
     assert!((0..1000).all(|_| meter.charge(0, &regex, &anchored, &budget).is_some()));
-    budget.spend(19_900_000);
+    budget.spend(49_900_000);
     assert!((0..3).any(|_| meter.charge(0, &regex, &input, &budget).is_none()));
 }
 

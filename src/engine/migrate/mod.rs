@@ -74,15 +74,15 @@ impl Engine {
             return Ok(None);
         }
         let (text, code) = (&*source.text, document.code()?);
+        if let Some(limit) = document.limit() {
+            return Err(Error::new(format!("it is past {limit}")));
+        }
         let mut claims = match &code {
             // Parts that would parse are missing from such a tree, and would be copied as if they did not.
             Some(code) if code.tree.lacks_readings() => {
                 return Err(Error::new("it is past the limit on readings").hint("`bot grammar check` shows why"));
             }
             Some(code) => claims_on_nodes(code, &rules)?,
-            None if document.language.has_grammar() => {
-                return Err(Error::new("it is past the parser's limit on steps"));
-            }
             None => Vec::new(),
         };
         for (order, &(rule, compiled)) in rules.iter().enumerate() {
