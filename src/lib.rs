@@ -97,3 +97,7 @@ pub mod internals {
     pub use crate::template::{Options as TemplateOptions, Outline, Template};
     pub use crate::text::{Edit, Source, Unchanged, apply};
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -36,6 +36,12 @@ fn brackets_nest_to_any_depth() {
 }
 
 #[test]
+fn brackets_nest_to_any_depth_above_an_ambiguity() {
+    let source = format!("void m() {{ a(b)[{}f(1){}]; }}", "h[".repeat(30_000), "]".repeat(30_000));
+    assert_finds(&check("cpp", "match = 'f($X)'", "big.cpp", &source, "int a = f(1);"), 1);
+}
+
+#[test]
 fn a_scanner_that_runs_out_of_room_skips_its_file() {
     let heredoc = |len| format!("f <<{0}\nx\n{0}\n", "A".repeat(len));
     let python = stairs("if f:", 600) + &" ".repeat(600) + "f'{f\"{f}\"}'\n";
