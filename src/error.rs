@@ -108,7 +108,8 @@ impl Mistake {
 
 /// The known name that `unknown` is most likely a slip for.
 pub fn closest<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let unknown = unknown.to_lowercase();
+    // Comparing takes the product of both lengths.
+    let unknown: String = unknown.to_lowercase().chars().take(100).collect();
     known
         .into_iter()
         .map(|name| (strsim::jaro_winkler(&unknown, &name.to_lowercase()), name))

@@ -22,7 +22,7 @@ pub const STEPS_PER_NODE: usize = 100;
 const MATCHED_BYTES: usize = 64 << 20;
 const MATCHED_BYTES_PER_BYTE: usize = 16;
 /// Past that, only the first few are reported.
-const MATCHES_KEPT: usize = 10;
+const MATCHES_KEPT: usize = 3;
 
 #[derive(Default)]
 pub struct Searched<'a> {
@@ -47,8 +47,6 @@ struct Walker<'a> {
     /// The offsets of which a match holds one, and how many of them the walk has passed.
     anchors: Option<(Vec<u32>, usize)>,
     captures: Captures,
-    /// `None` once the matches are past their limit.
-    bytes_left: Option<usize>,
 }
 
 impl Engine {
@@ -77,8 +75,7 @@ impl Engine {
                     } else {
                         None
                     };
-                    let bytes_left = Some(MATCHED_BYTES + MATCHED_BYTES_PER_BYTE * document.text.len());
-                    walkers.push(Walker { hits, structural, anchors, captures: Captures::new(0), bytes_left });
+                    walkers.push(Walker { hits, structural, anchors, captures: Captures::new(0) });
                 }
                 (Finder::Template(finder), _) => {
                     let outline = document.outline()?;
@@ -99,6 +96,12 @@ impl Engine {
         for hits in &mut searched.hits {
             hits.matches.sort_by_key(|(found, _)| (found.range.start, Reverse(found.range.end)));
             hits.matches.dedup_by(|(later, _), (earlier, _)| later.range == earlier.range);
+            let matched: usize = hits.matches.iter().map(|(found, _)| found.range.len()).sum();
+            if matched > MATCHED_BYTES + MATCHED_BYTES_PER_BYTE * document.text.len() {
+                hits.matches.truncate(MATCHES_KEPT);
+                let id = &self.rules.rules[hits.rule].id;
+                searched.skipped.push(format!("the rule `{id}` is past the limit on the nesting of matches"));
+            }
         }
         if suppression::may_be_in(&document.text) {
             self.suppress(document, &mut searched, is_wanted)?;
@@ -135,14 +138,9 @@ impl Engine {
         if code.tree.lacks_readings() {
             searched.skipped.push("it is past the limit on readings; `bot grammar check` shows why".to_owned());
         }
-        for mut walker in walkers {
+        for walker in walkers {
             let id = &self.rules.rules[walker.hits.rule].id;
-            if walker.bytes_left.is_none() {
-                walker.hits.matches.truncate(MATCHES_KEPT);
-                searched.skipped.push(format!("the rule `{id}` is past the limit on the nesting of matches"));
-            } else if walker.captures.is_exhausted() {
-                searched.skipped.push(past_limit(id));
-            }
+            searched.skipped.extend(walker.captures.is_exhausted().then(|| past_limit(id)));
             searched.hits.push(walker.hits);
         }
     }
@@ -194,14 +192,10 @@ impl Walker<'_> {
             &mut |captures, focus| {
                 let (pattern, trail) = focus.found_by.clone().unzip();
                 matches.push((captures.to_match(focus.site.range.clone(), trail.unwrap_or(start..start)), pattern));
-                self.bytes_left = self.bytes_left.and_then(|left| left.checked_sub(focus.site.range.len()));
                 true
             },
         );
         self.captures.back_to(start);
-        if self.bytes_left.is_none() {
-            self.captures.steps(usize::MAX);
-        }
     }
 }
 

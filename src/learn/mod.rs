@@ -128,9 +128,7 @@ fn parse<'a>(file: &'a Edited, text: &str) -> Result<(&'a Syntax, SyntaxTree)> {
     let no_grammar =
         || Error::new(format!("{} has no grammar, so there are no trees to learn from", file.language.title()));
     let syntax = file.language.syntax()?.ok_or_else(no_grammar)?;
-    let tree = syntax
-        .parse(text, None)
-        .map_err(|_| Error::new(format!("{} is past the parser's limit on steps", file.name)))?;
+    let tree = syntax.parse(text, None).map_err(|limit| Error::new(format!("{} is past {limit}", file.name)))?;
     Ok((syntax, tree))
 }
 

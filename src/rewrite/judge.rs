@@ -19,6 +19,7 @@ const BUDGET_PER_BYTE: usize = 500;
 /// A trial costs the file's length, and these.
 const TRIAL_COST: usize = 20_000;
 const COST_PER_PARSED_NODE: usize = 25;
+const AMBIGUITY_FACTOR: usize = 20;
 /// Nothing of an earlier parse is reused in a file with syntax errors.
 const RECOVERY_FACTOR: usize = 10;
 
@@ -107,9 +108,9 @@ impl<'a> Judge<'a> {
         let strict = syntax.parse_strictly(&edited.text, earlier);
         // A parse that stops has no count of nodes. It has parsed at least the line of the error.
         let parsed = match &strict {
-            Ok(after) => after.tree().nodes().len().saturating_sub(after.reused()),
+            Ok(after) => work_of(after),
             Err(Stop::Syntax { at, .. }) => at - line_start(&edited.text, *at),
-            Err(Stop::Undecided) => before.tree().nodes().len(),
+            Err(Stop::Undecided) => work_of(before),
         };
         self.budget.spend(parsed * COST_PER_PARSED_NODE);
         let after = match strict {
@@ -136,6 +137,12 @@ impl<'a> Judge<'a> {
         };
         (self.tree.is_none() && after.flaws() > before.flaws()) || edited.unchanged.iter().any(is_swallowed)
     }
+}
+
+/// In nodes that were built. One of another reading takes far more work than one of a plain parse.
+fn work_of(parsed: &SyntaxTree) -> usize {
+    let tree = parsed.tree();
+    tree.nodes().len().saturating_sub(parsed.reused()) + AMBIGUITY_FACTOR * tree.other_nodes().len()
 }
 
 fn faults(context: &Context<'_>, lexicon: &Lexicon) -> Vec<Fault> {

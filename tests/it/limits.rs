@@ -92,6 +92,7 @@ fn matches_inside_each_other_have_a_limit() {
     let source = format!("{}'{}'{}\n", "f(".repeat(200), "a".repeat(1 << 19), ")".repeat(200));
     let world = World::new();
     world.write("big.py", source).bot(&["search", "f($X)"]).exits(0).says("limit on the nesting of matches");
+    world.bot(&["search", "--template", "f(:[x])"]).exits(0).says("limit on the nesting of matches");
 }
 
 #[test]
