@@ -41,7 +41,11 @@ pub fn exercise(rules: &Rules, file: &str, text: &str) -> Vec<String> {
         }));
     }
     if !findings.is_empty() {
-        assert_eq!(rules.check_change(file, text, text).expect("as before").findings, [], "no change brings in nothing");
+        assert_eq!(
+            rules.check_change(file, text, text).expect("as before").findings,
+            [],
+            "no change brings in nothing"
+        );
         // A cycle is an error.
         results.extend(rules.fix_text(file, text, Safety::AllowUnsafe).map(|fixed| fixed.text));
     }

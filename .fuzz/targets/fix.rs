@@ -26,6 +26,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let language = language(name, true);
     let compile = |(from, to)| Rules::parse(&rule(&language.name, &[("match", from), ("rewrite", to)])).ok();
     let mut compiled = COMPILED.lock().expect("a panic ends the run");
-    let all = compiled.entry(language.name.clone()).or_insert_with(|| REWRITES.into_iter().filter_map(compile).collect());
+    let all =
+        compiled.entry(language.name.clone()).or_insert_with(|| REWRITES.into_iter().filter_map(compile).collect());
     all.iter().for_each(|rules| exercise_in(&language, rules, text));
 });

@@ -12,6 +12,8 @@ use crate::scan::{self, MigratedFile, Migration};
 
 #[derive(clap::Args)]
 #[command(after_help = "Exit codes: 0 all was translated, 1 a file has a syntax error, 2 the job could not be done.")]
+// It has no effect here, and stays so that scripts which pass it keep working.
+#[command(mut_arg("fail_on", |flag| flag.hide(true)))]
 pub struct Args {
     /// Files and folders to translate
     #[arg(value_name = "PATH", required = true)]

@@ -20,10 +20,10 @@ pub fn read(path: &Path, name: &str) -> Result<Arc<NamedText>> {
         .map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
     if bytes.len() > SIZE_LIMIT {
         return Err(Error::new(format!(
-            "{name} is past the limit of {} MB for a rule file or grammar",
+            "{name} is past the limit of {} MB for any file behind the rules",
             SIZE_LIMIT >> 20
         ))
-        .hint("split it into several files"));
+        .hint("split rules into several files; a grammar may have 1 MB"));
     }
     decode(bytes, name)
 }

@@ -161,7 +161,11 @@ impl Reader<'_> {
     }
 
     fn repeat(&mut self, depth: usize) -> Result<Type, Mistake> {
-        let item = if depth < MAX_NESTING && self.take('(') {
+        let item = if self.take('(') {
+            if depth >= MAX_NESTING {
+                let message = format!("this type is past the limit of {MAX_NESTING} levels");
+                return Err(Mistake::new(message, self.at - 1..self.at).hint("leave out parentheses that only repeat"));
+            }
             let inner = self.either(depth + 1)?;
             if self.take(')') { inner } else { return Err(self.unexpected()) }
         } else {

@@ -15,11 +15,11 @@ use crate::text::line_start;
 
 /// What the trials of one rule's fixes in one file may cost, in bytes copied: this much, and more for each byte.
 const BUDGET: usize = 2 << 30;
-const BUDGET_PER_BYTE: usize = 500;
+const BUDGET_PER_BYTE: usize = 4000;
 /// A trial costs the file's length, and these.
 const TRIAL_COST: usize = 20_000;
-const COST_PER_PARSED_NODE: usize = 25;
-const AMBIGUITY_FACTOR: usize = 20;
+const COST_PER_PARSED_NODE: usize = 120;
+const AMBIGUITY_FACTOR: usize = 4;
 /// Nothing of an earlier parse is reused in a file with syntax errors.
 const RECOVERY_FACTOR: usize = 10;
 

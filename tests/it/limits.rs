@@ -107,6 +107,8 @@ fn a_pattern_past_a_limit_is_a_mistake_that_names_it() {
     let nested = |depth| format!("{}1{}", "[".repeat(depth), "]".repeat(depth));
     world.write("a.py", "x = 1\n").bot(&["search", "-l", "python", &nested(20_000)]).exits(2).says("limit on readings");
     world.bot(&["search", "-l", "python", &nested(40_000)]).exits(2).says("limit of 64 KB");
+    let typed = format!("f($<X: {}integer{}>)", "(".repeat(33), ")".repeat(33));
+    world.bot(&["search", "-l", "python", &typed]).exits(2).says("limit of 32 levels");
     world.bot(&["search", "--template", "1", "-r", &nested(40_000)]).exits(2).says("limit of 64 KB");
 }
 
