@@ -1,9 +1,10 @@
 //! Real code to measure on, unpacked by `benches/corpus`.
 
 use std::process::Command;
-use std::sync::Arc;
 
-use reflexbot::internals::{Languages, Syntax};
+#[path = "syntax.rs"]
+mod syntax;
+pub use syntax::syntax;
 
 /// Each corpus is named after its language.
 pub const CORPORA: [(&str, &str); 9] = [
@@ -17,10 +18,6 @@ pub const CORPORA: [(&str, &str); 9] = [
     ("ruby", "rb"),
     ("php", "php"),
 ];
-
-pub fn syntax(language: &str) -> Arc<Syntax> {
-    Languages::built_in().named(language).unwrap().syntax().unwrap().unwrap().clone()
-}
 
 /// The texts of a corpus, in the order of their paths.
 pub fn files(language: &str) -> Vec<String> {

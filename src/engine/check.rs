@@ -24,7 +24,7 @@ pub struct Examination<'a> {
     pub engine: &'a Engine,
     pub shelf: &'a Shelf,
     pub file: File<'a>,
-    bases: OnceCell<Vec<Source>>,
+    bases: OnceCell<Result<Vec<Source>>>,
 }
 
 impl<'a> Examination<'a> {
@@ -68,16 +68,17 @@ impl<'a> Examination<'a> {
         Ok(Checked { findings, skipped: searched.skipped })
     }
 
+    /// The versions whose findings are old, read on first use.
+    pub fn bases(&self) -> Result<&[Source]> {
+        self.bases.get_or_init(self.file.bases).as_deref().map_err(Clone::clone)
+    }
+
     /// A bare finding for each match and each unused suppression, in their order, and whether it is old.
     pub fn tell_old(&self, document: &Document<'_>, searched: &Searched<'_>) -> Result<(Vec<Finding>, Vec<bool>)> {
         let findings = self.bare_findings(document, searched)?;
         let mut is_old = vec![false; findings.len()];
-        if self.bases.get().is_none() {
-            let bases = (self.file.bases)()?;
-            self.bases.get_or_init(|| bases);
-        }
         let is_wanted = |rule: usize| !searched.unused.is_empty() || searched.hits.iter().any(|hits| hits.rule == rule);
-        for base in self.bases.get().into_iter().flatten() {
+        for base in self.bases()? {
             let forwards = Unchanged::around(&line_diff(&base.text, &document.text), base.text.len());
             let backwards: Vec<Unchanged> =
                 forwards.iter().map(|it| Unchanged { old: it.new, new: it.old, len: it.len }).collect();

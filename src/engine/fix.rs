@@ -92,7 +92,7 @@ impl<'a, 'c> Fixer<'a, 'c> {
 
     fn leave_old_findings(&mut self, document: &Document<'_>, searched: &mut Searched<'_>) -> Result<()> {
         searched.unused.clear();
-        if searched.hits.is_empty() {
+        if searched.hits.is_empty() || self.examination.bases()?.is_empty() {
             return Ok(());
         }
         let mut is_old = self.examination.tell_old(document, searched)?.1.into_iter();

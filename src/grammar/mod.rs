@@ -78,12 +78,6 @@ impl Grammar {
         &self.productions[usize::from(production)].children
     }
 
-    /// Whether some production shows a child as this kind.
-    pub fn is_alias(&self, kind: Symbol) -> bool {
-        let mut roles = self.productions.iter().flat_map(|production| &production.children);
-        roles.any(|role| role.alias != 0 && self.symbol(role.alias).kind == kind)
-    }
-
     /// The name of a node's kind.
     pub fn name(&self, kind: Symbol) -> &str {
         self.symbols.get(usize::from(kind)).map_or("ERROR", |symbol| &symbol.name)

@@ -58,8 +58,10 @@ impl Outline {
         if code.len() <= MAX_BYTES {
             return Ok(());
         }
-        let message = format!("this is past the limit of {} KB for a pattern or a rewrite", MAX_BYTES >> 10);
-        Err(Mistake::new(message, 0..code.ceil_char_boundary(1)).hint("put `$$$` in the place of what does not matter"))
+        let message =
+            format!("this is past the limit of {} KB for a pattern, a template or a rewrite", MAX_BYTES >> 10);
+        Err(Mistake::new(message, 0..code.ceil_char_boundary(1))
+            .hint("capture what does not matter, in place of spelling it out"))
     }
 
     pub fn of_message(written: &str, spelling: Spelling, is_known: &dyn Fn(&str) -> bool) -> Result<Self, Mistake> {

@@ -70,6 +70,7 @@ impl Template {
     }
 
     fn allowing_empty(text: &str, lexicon: &Arc<Lexicon>, options: Options) -> Result<Self, Mistake> {
+        crate::pattern::Outline::check_length(text)?;
         let pieces = pieces::pieces(text, lexicon)?;
         let first_token = pieces.first().filter(|piece| matches!(piece.kind, PieceKind::Token(_)));
         let first_token = first_token.map(|piece| Finder::new(&text[piece.range.clone()]).into_owned());

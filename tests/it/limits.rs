@@ -109,6 +109,7 @@ fn a_pattern_past_a_limit_is_a_mistake_that_names_it() {
     world.bot(&["search", "-l", "python", &nested(40_000)]).exits(2).says("limit of 64 KB");
     let typed = format!("f($<X: {}integer{}>)", "(".repeat(33), ")".repeat(33));
     world.bot(&["search", "-l", "python", &typed]).exits(2).says("limit of 32 levels");
+    world.bot(&["search", "--template", &nested(40_000)]).exits(2).says("limit of 64 KB");
     world.bot(&["search", "--template", "1", "-r", &nested(40_000)]).exits(2).says("limit of 64 KB");
 }
 

@@ -57,3 +57,12 @@ fn the_readme_shows_what_the_demo_prints() {
     let shown = include_str!("../../README.md").split("```text\n").nth(1).unwrap().split("```").next().unwrap();
     assert!(shown.len() > 100 && run.stdout.starts_with(shown), "{}", run.stdout);
 }
+
+#[test]
+fn every_grammar_crate_has_its_notice() {
+    let manifest: toml::Table = include_str!("../../Cargo.toml").parse().unwrap();
+    let crates = manifest["dependencies"].as_table().unwrap().keys().filter(|name| name.starts_with("tree-sitter-"));
+    let (listed, missing): (Vec<_>, Vec<_>) =
+        crates.partition(|name| include_str!("../../NOTICE.md").contains(&format!("| `{name}` | Copyright")));
+    assert!(!listed.is_empty() && missing.is_empty(), "{missing:?}");
+}

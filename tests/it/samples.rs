@@ -1,8 +1,8 @@
 //! A page of valid code in each language that has a tree-sitter grammar.
 
-use std::sync::Arc;
-
-use reflexbot::internals::{Languages, Syntax};
+#[path = "../../benches/support/syntax.rs"]
+mod syntax;
+pub use syntax::syntax;
 
 macro_rules! samples {
     ($($language:ident . $extension:ident)*) => {
@@ -19,7 +19,3 @@ pub const SAMPLES: [(&str, &str, &str); 21] = samples!(
     bash.sh c.c cpp.cpp csharp.cs css.css go.go html.html java.java javascript.js json.json kotlin.kt
     lua.lua php.php python.py ruby.rb rust.rs scala.scala swift.swift tsx.tsx typescript.ts yaml.yaml
 );
-
-pub fn syntax(language: &str) -> Arc<Syntax> {
-    Languages::built_in().named(language).unwrap().syntax().unwrap().unwrap().clone()
-}
