@@ -80,7 +80,7 @@ struct BlockRecord {
     element: String,
 }
 
-/// A grammar with its record, names resolved to symbols. The fields are those of [`SyntaxRecord`].
+/// A grammar with its record, names resolved to symbols. The fields are those of `SyntaxRecord`.
 pub struct Syntax {
     pub grammar: Grammar,
     /// Whether the grammar says `%caseless`.
