@@ -31,7 +31,7 @@ download() {
   mkdir -p "$folder/bin" && (cd "$folder/bin" && tar -xzf -) <"$archive"
 }
 
-sources=$(find . \( -path ./.git -o -path ./target -o -path ./tests -o -path ./docs \) -prune -o -type f -print0 |
+sources=$(find . \( -path ./.git -o -path ./target -o -path ./tests -o -path ./docs -o -path ./.fuzz \) -prune -o -type f -print0 |
   LC_ALL=C sort -z | xargs -0 cat | digest)
 folder="$RUNNER_TEMP/reflexbot-${sources:0:16}"
 if download; then found=true; else found=false; fi
