@@ -120,7 +120,7 @@ impl<T: Shaped + JsonSchema> JsonSchema for Shape<T> {
 
 /// A list of strings, where a single one needs no brackets.
 #[derive(Clone, Debug, Default)]
-pub struct List(Vec<At<String>>);
+pub struct List(pub Vec<At<String>>);
 
 impl Deref for List {
     type Target = [At<String>];

@@ -51,6 +51,16 @@ pub struct Record {
     pub syntax: Option<SyntaxRecord>,
 }
 
+impl Record {
+    pub(super) fn add_names_of(&mut self, other: &Self) {
+        self.aliases.0.extend_from_slice(&other.aliases);
+        self.covers.0.extend_from_slice(&other.covers);
+        self.extensions.0.extend_from_slice(&other.extensions);
+        self.file_names.0.extend_from_slice(&other.file_names);
+        self.shebangs.0.extend_from_slice(&other.shebangs);
+    }
+}
+
 pub type Forms = Vec<At<Shape<FormTable>>>;
 
 /// One kind of comment, string, character literal or delimiter.

@@ -31,20 +31,20 @@ impl Languages {
         self.all.iter()
     }
 
-    /// Adds a language, or adds to the built-in one of this name. A later declaration replaces an earlier one.
-    pub fn declare(&mut self, name: &At<String>, declared: Declared) -> Result<()> {
+    /// Adds a language, or adds to the built-in one of this name. A later declaration replaces an earlier one,
+    /// but keeps its names and files if both stand in one file, as `[language.js]` and `[language.javascript]` can.
+    pub fn declare(&mut self, name: &At<String>, mut declared: Declared) -> Result<()> {
         let record = &declared.record;
         let has_files = [&record.extensions, &record.file_names, &record.shebangs].iter().any(|list| !list.is_empty());
         // A whole language of one's own may take what is only an alias of another as its name.
         let stands_alone =
             has_files && (record.grammar.is_some() || record.line_comments.is_some() || record.strings.is_some());
         let known = self.find(name).filter(|known| !stands_alone || is_same_name(&known.name, name));
-        let is_in_this_file = |other: &Declared| Arc::ptr_eq(&other.file, &declared.file);
-        if let Some(known) = known.filter(|known| known.declared.as_ref().is_some_and(is_in_this_file)) {
-            let message = format!("two tables of this file are about {}", known.title());
-            return Err(document::error_at(&declared.file, name.range(), message)
-                .hint(format!("put their keys together under [language.{}]", known.name)));
+        let earlier = known.and_then(|known| known.declared.as_ref());
+        if let Some(earlier) = earlier.filter(|earlier| Arc::ptr_eq(&earlier.file, &declared.file)) {
+            declared.record.add_names_of(&earlier.record);
         }
+        let record = &declared.record;
         let built_in = known.and_then(|known| known.built_in);
         if built_in.is_none() && !has_files {
             let message = format!("no file would be in the language `{}`", name.value);

@@ -61,7 +61,6 @@ fn every_mistake_has_a_place_and_a_hint() {
         ("+regex = '(\\w{999}){999}'", "(\\w{999}){999}", "too large"),
         ("```toml\n+```", "", "belong to Markdown"),
         ("+safe\u{A0}= true", "", "no-break space"),
-        ("[language.py]\nextensions = 'a'\n[language.python]\nextensions = 'b'", "python", "two tables"),
         ("+not = []", "[]", "empty"),
         ("+paths = ['src/[a']", "'src/[a'", "invalid glob"),
         ("+paths = ['src\\**']", "'src\\**'", "use /"),
@@ -130,6 +129,14 @@ fn a_language_has_all_its_names_everywhere() {
     let named = |name| set.language_named(name).unwrap();
     assert_eq!([&named("js").name, &named("ÉLAN").name, &named("Node").name], ["javascript", "élan", "node"]);
     assert!(named("Élan").is_kin(&named("python")));
+}
+
+#[test]
+fn two_tables_for_one_language_both_add_their_files() {
+    let set = load("[language.py]\nextensions = 'one'\n[language.python]\nextensions = 'two'");
+    for file in ["a.one", "a.two", "a.py"] {
+        assert_eq!(set.language_of(Path::new(file), b"").unwrap().name, "python");
+    }
 }
 
 #[test]
