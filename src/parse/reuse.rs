@@ -45,8 +45,14 @@ struct Checkpoint {
 }
 
 impl Checkpoints {
-    pub fn node_inserted(&mut self, at: u32) {
-        self.all.iter_mut().rev().take_while(|later| later.nodes > at).for_each(|later| later.nodes += 1);
+    /// The node ends at the offset `end`. A list that is followed by extras has fewer nodes than the lists within those.
+    pub fn node_inserted(&mut self, at: u32, end: u32) {
+        let later = self.all.iter_mut().rev().take_while(|later| later.at >= end);
+        later.filter(|later| later.nodes > at).for_each(|later| later.nodes += 1);
+    }
+
+    pub fn node_removed(&mut self, at: u32) {
+        self.all.iter_mut().filter(|later| later.nodes > at).for_each(|later| later.nodes -= 1);
     }
 
     fn frames(&self, checkpoint: &Checkpoint) -> &[Frame] {

@@ -142,7 +142,7 @@ impl<'a> Stack<'a> {
         let at = next.first;
         self.nodes.insert(at as usize, node);
         self.frames[frame + 1..].iter_mut().for_each(|later| later.first += 1);
-        self.checkpoints.node_inserted(at);
+        self.checkpoints.node_inserted(at, node.end);
     }
 
     #[inline(always)]
@@ -178,6 +178,7 @@ impl<'a> Stack<'a> {
         let index = self.frames.iter().rposition(|frame| !frame.is_extra).unwrap_or(0);
         let at = self.end_of_nodes(index) - 1;
         let mut root = self.nodes.remove(at as usize);
+        self.checkpoints.node_removed(at);
         let first = self.frames[1..].iter().find(|frame| frame.is_extra || frame.child_count > 0);
         (root.start, root.end) = (first.map_or(end.start, |frame| frame.start), end.end);
         root.size = self.nodes.len() as u32 + 1;

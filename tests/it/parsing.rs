@@ -79,3 +79,26 @@ fn an_edit_in_a_long_class_reuses_nearly_all_of_it() {
         .unwrap();
     assert!(next.reused * 100 > next.tree.nodes().len() * 98);
 }
+
+/// A heredoc's body comes after its statement, so nodes are put in before it once it has been read.
+#[test]
+fn the_inside_of_a_long_heredoc_is_reused_rightly() {
+    let grammar = &syntax("ruby").grammar;
+    // Both are long enough for their lists to leave checkpoints.
+    let statement = format!("first({})\n", "1, ".repeat(40));
+    let heredoc = format!("{} = <<TEXT\n{}TEXT", "s".repeat(100), "  a #{b} and \\t #{c(1)} in a line\n".repeat(30));
+    for (opening, closing) in [("", ""), ("", "\n"), ("def f\n", "\nend\n"), ("if a\n", "\nend")] {
+        for count in 0..4 {
+            let text = format!("{}{heredoc}{closing}", opening.to_owned() + &statement.repeat(count));
+            let edits = [Edit::new(0..0, "# A comment.\n")];
+            let (parsed, edited) = (parse_strictly(grammar, &text, None).unwrap(), apply(&text, &edits));
+            let earlier = Earlier { parsed: &parsed, unchanged: &Unchanged::around(&edits, text.len()) };
+            let next = parse_strictly(grammar, &edited, Some(earlier)).unwrap();
+            assert!(
+                next.tree.is_same(&parse_strictly(grammar, &edited, None).unwrap().tree),
+                "{opening:?} {count} {closing:?}"
+            );
+            assert!(next.reused > 100, "{} in {text}", next.reused);
+        }
+    }
+}
