@@ -11,7 +11,7 @@ use crate::language::{Lexicon, Syntax, SyntaxTree};
 use crate::parse::{NodeId, Stop};
 use crate::pattern::Code;
 use crate::template::Outline;
-use crate::text::line_start;
+use crate::text::{Unchanged, line_start};
 
 /// What the trials of one rule's fixes in one file may cost, in bytes copied: this much, and more for each byte.
 const BUDGET: usize = 2 << 30;
@@ -128,14 +128,19 @@ impl<'a> Judge<'a> {
         Verdict::Faults(faults(&Context { old, new: &new, drafts, edited: &edited }, self.lexicon))
     }
 
-    /// Whether a template's fix leaves something open, or runs a comment over the code that follows it.
+    /// Whether a template's fix leaves something open, or runs a comment or a string over the code that follows it.
     fn breaks_outline(&self, edited: &Edited) -> bool {
         let [before, after] = [self.page.text, &edited.text].map(|text| Outline::new(text, self.lexicon));
-        let is_swallowed = |kept: &crate::text::Unchanged| {
+        let is_swallowed = |kept: &Unchanged| {
             let blanks = self.page.text[kept.old..].bytes().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
             blanks < kept.len && after.is_in_comment(kept.new + blanks) && !before.is_in_comment(kept.old + blanks)
         };
-        (self.tree.is_none() && after.flaws() > before.flaws()) || edited.unchanged.iter().any(is_swallowed)
+        // Two fixes that each leave a quote open close each other's, so the text as a whole shows no flaw.
+        let new_page = Page::of_outline(&edited.text, &after);
+        let is_requoted =
+            |kept: &Unchanged| self.page.is_within_string(kept.old) != new_page.is_within_string(kept.new);
+        (self.tree.is_none() && after.flaws() > before.flaws())
+            || edited.unchanged.iter().any(|kept| is_swallowed(kept) || is_requoted(kept))
     }
 }
 

@@ -81,6 +81,12 @@ impl<'a> Page<'a> {
         }
     }
 
+    /// For a template, whether one string goes on to both sides of this offset.
+    pub fn is_within_string(&self, offset: usize) -> bool {
+        let View::Outline { strings, .. } = &self.view else { return false };
+        strings.get(strings.partition_point(|string| string.end <= offset)).is_some_and(|it| it.start < offset)
+    }
+
     /// To a template, only a comma separates.
     pub fn is_separator(&self, token: &str) -> bool {
         self.code().map_or(token == ",", |code| code.syntax.is_separator(token))
