@@ -65,3 +65,13 @@ pub fn exercise_in(language: &Language, rules: &Rules, text: &str) {
         assert!(is_broken(text), "a fix gave {broken:?}");
     }
 }
+
+/// Language, the value of the rule's `key`, rewrite, source.
+pub fn try_rule(key: &str, needs_grammar: bool, data: &[u8]) {
+    let Some([name, finder, rewrite, text]) = fields(data) else { return };
+    let language = language(name, needs_grammar);
+    match Rules::parse(&rule(&language.name, &[(key, finder), ("rewrite", rewrite)])) {
+        Ok(rules) => exercise_in(&language, &rules, text),
+        Err(error) => assert!(error.to_string().starts_with("bot.toml:"), "no place in {error}"),
+    }
+}

@@ -1,14 +1,13 @@
 //! `bot review`: comments on a pull request, or falls back to annotations.
 
 use std::io;
-use std::path::Path;
 use std::time::Duration;
 
-use super::options::{FailOn, RuleFlags, RunFlags, quoted};
+use super::options::{FailOn, RuleFlags, RunFlags, quoted_path};
 use super::{Exit, Global, output, scanning};
 use crate::engine::Outcome;
 use crate::error::Result;
-use crate::git::{Repository, undashed};
+use crate::git::Repository;
 use crate::report::{Colour, Format, Report, counted, inert_line, inert_lines};
 use crate::review::Analyst;
 use crate::review::github::{Delivery, GitHub, Options, Receipt, Reviewed, Subject, actions};
@@ -95,11 +94,10 @@ pub fn run(global: &Global, args: &Args) -> Result<Exit> {
 
 /// For the author of the pull request, at the root of their clone.
 fn fix_command(global: &Global, project: &Project) -> String {
-    let word = |path: &Path| quoted(&undashed(path).to_string_lossy());
     match (&global.config, project.rule_file().as_deref()) {
-        (Some(_), Some(file)) => format!("bot fix --config {}", word(file)),
+        (Some(_), Some(file)) => format!("bot fix --config {}", quoted_path(file)),
         (None, Some(file)) if let Some(folder) = file.parent().filter(|folder| *folder != "") => {
-            format!("cd {} && bot fix", word(folder))
+            format!("cd {} && bot fix", quoted_path(folder))
         }
         _ => "bot fix".to_owned(),
     }

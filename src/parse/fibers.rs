@@ -14,7 +14,7 @@ use crate::grammar::{Action, Cell, END, Grammar, Lexeme, Reduction, Scanner, Sta
 /// The least promising fibers are dropped beyond this many after each token, and not even started beyond the second.
 const MAX_FIBERS: usize = 6;
 const MAX_FIBERS_WITHIN_TOKEN: usize = 10;
-/// Nothing is freed until one fiber is left. This many take some 400 MB, and the fallback needs less.
+/// Bounds memory, since nothing is freed until one fiber is left.
 const MAX_VERTICES: usize = 4 << 20;
 
 pub enum Joined {

@@ -7,7 +7,7 @@ use crate::grammar::{Field, Grammar, Limit};
 
 /// tree-sitter reports progress every hundred actions. This many reports are some fifty times what real code needs.
 const REPORTS_PER_KILOBYTE: usize = 500;
-/// In recovery one action can cost as much as all before it, which only a clock sees. Real code takes 0.1 to 1 s per MB.
+/// In recovery one action can cost as much as all before it, which only a clock sees.
 const PATIENCE: Duration = Duration::from_secs(4);
 const PATIENCE_PER_KILOBYTE: Duration = Duration::from_millis(5);
 

@@ -7,7 +7,7 @@ use super::page::Page;
 use crate::language::Syntax;
 use crate::parse::NodeId;
 use crate::pattern::{Code, Piece, trimmed};
-use crate::text::{Edit, indentation, line_end, line_start};
+use crate::text::{Edit, indentation, line_end, line_ending, line_start};
 
 /// Of an import statement that is deeper or names more, the rest is not read.
 const MAX_DEPTH: usize = 64;
@@ -47,7 +47,7 @@ impl Import {
     /// The draft that adds it for the code at `offset`: `None` if it is there, `Err` if it cannot be added.
     pub fn draft(&self, page: &Page<'_>, code: Option<&Code<'_>>, offset: usize) -> Result<Option<Draft>, String> {
         let edit = match code.filter(|_| !self.paths.is_empty()) {
-            Some(code) => self.among_imports(page, code, Self::scope(code, offset))?,
+            Some(code) => self.among_imports(code, Self::scope(code, offset))?,
             None => self.as_line(page),
         };
         Ok(edit.map(Draft::of_edit))
@@ -61,7 +61,7 @@ impl Import {
         inner.and_then(|inner| tree.ancestors(inner).find(is_body)).unwrap_or(tree.root())
     }
 
-    fn among_imports(&self, page: &Page<'_>, code: &Code<'_>, scope: NodeId) -> Result<Option<Edit>, String> {
+    fn among_imports(&self, code: &Code<'_>, scope: NodeId) -> Result<Option<Edit>, String> {
         let record = &code.syntax.imports;
         let statements = statements(code, scope);
         let is_import = |piece: &Piece| import_in(code, *piece).is_some();
@@ -84,15 +84,15 @@ impl Import {
         let Some(first) = first else {
             let before = preamble.checked_sub(1).map(|last| statements[last].end());
             let opening = code.pieces(scope).first().filter(|_| scope != code.tree.root()).map(|it| it.end());
-            return Ok(Some(self.at_top(page, code, before.or(opening), statements.get(preamble).copied())));
+            return Ok(Some(self.at_top(code, before.or(opening), statements.get(preamble).copied())));
         };
         let imports: Vec<Piece> = statements[first..].iter().copied().take_while(is_import).collect();
         let last = imports[imports.len() - 1];
-        Ok(Some(self.in_block(page, code, &imports).unwrap_or_else(|| line_after(page, code, last, &self.text))))
+        Ok(Some(self.in_block(code, &imports).unwrap_or_else(|| line_after(code, last, &self.text))))
     }
 
     /// In order, within the group of its own sort: paths with a host name stand apart from those without.
-    fn in_block(&self, page: &Page<'_>, code: &Code<'_>, imports: &[Piece]) -> Option<Edit> {
+    fn in_block(&self, code: &Code<'_>, imports: &[Piece]) -> Option<Edit> {
         let ((list, _), [element]) = (code.syntax.imports.block.as_ref()?, &self.elements[..]) else { return None };
         let has_list = |&node: &NodeId| code.tree.children_backwards(node).any(|it| list.contains(code.tree[it].kind));
         let block = imports.iter().filter_map(|it| it.node()).find(has_list)?;
@@ -106,18 +106,18 @@ impl Import {
                 let at = line_start(code.text, attached_comments(code, first.start(), |_| true));
                 Some(Edit::new(
                     at..at,
-                    format!("{}{element}{}", indentation(code.text, first.start()), page.line_ending(at)),
+                    format!("{}{element}{}", indentation(code.text, first.start()), line_ending(code.text, at)),
                 ))
             }
-            (previous, _) => Some(line_after(page, code, previous.or(all.last().copied())?, element)),
+            (previous, _) => Some(line_after(code, previous.or(all.last().copied())?, element)),
         }
     }
 
     /// As the first import: below what ends at `after`, and above `next` and the comments that belong to that.
-    fn at_top(&self, page: &Page<'_>, code: &Code<'_>, after: Option<usize>, next: Option<Piece>) -> Edit {
+    fn at_top(&self, code: &Code<'_>, after: Option<usize>, next: Option<Piece>) -> Edit {
         let text = code.text;
         let Some(next) = next else {
-            return Edit::new(text.len()..text.len(), format!("{}{}", page.line_ending(text.len()), self.text));
+            return Edit::new(text.len()..text.len(), format!("{}{}", line_ending(text, text.len()), self.text));
         };
         // Comments that open the file are its header, unless they document what follows.
         let mut start = attached_comments(code, next.start(), |_| true);
@@ -126,7 +126,7 @@ impl Import {
                 comment.starts_with("/**") || comment.starts_with("///")
             });
         }
-        let ending = page.line_ending(start);
+        let ending = line_ending(text, start);
         if !starts_line(text, start) {
             return Edit::new(start..start, format!("{}{ending}", self.text));
         }
@@ -160,7 +160,7 @@ impl Import {
             }
         };
         let at = at.unwrap_or_else(|| page.comments(0..text.len()).into_iter().fold(0, below_header));
-        let ending = page.line_ending(at);
+        let ending = line_ending(text, at);
         Some(Edit::new(at..at, format!("{}{}{ending}", if starts_line(text, at) { "" } else { ending }, self.text)))
     }
 }
@@ -251,9 +251,9 @@ fn spellings(code: &Code<'_>, piece: Piece, depth: usize) -> Vec<Path> {
 }
 
 /// A new line after the one that `previous` ends, or right after `previous` if more code follows it there.
-fn line_after(page: &Page<'_>, code: &Code<'_>, previous: Piece, line: &str) -> Edit {
+fn line_after(code: &Code<'_>, previous: Piece, line: &str) -> Edit {
     let text = code.text;
-    let (indent, ending) = (indentation(text, previous.start()), page.line_ending(previous.start()));
+    let (indent, ending) = (indentation(text, previous.start()), line_ending(text, previous.start()));
     let end = text[..line_end(text, previous.end())].trim_end_matches(['\r', '\n']).len().max(previous.end());
     let at = if matches!(&text[code.solid(previous.end()..end)], "" | ";") { end } else { previous.end() };
     Edit::new(at..at, format!("{ending}{indent}{line}"))

@@ -48,6 +48,8 @@ pub struct Judge<'a> {
     budget: &'a Budget,
     /// How many the file has as it is.
     errors: OnceCell<usize>,
+    /// For a template, that of the file as it is.
+    outline: OnceCell<Outline>,
 }
 
 /// What is wrong with one draft.
@@ -83,7 +85,7 @@ impl<'a> Judge<'a> {
         lexicon: &'a Lexicon,
         budget: &'a Budget,
     ) -> Self {
-        Self { page, tree, lexicon, errors: OnceCell::new(), budget }
+        Self { page, tree, lexicon, errors: OnceCell::new(), outline: OnceCell::new(), budget }
     }
 
     /// Whether the drafts, which are sorted and do not overlap, are right when applied together.
@@ -130,7 +132,8 @@ impl<'a> Judge<'a> {
 
     /// Whether a template's fix leaves something open, or runs a comment or a string over the code that follows it.
     fn breaks_outline(&self, edited: &Edited) -> bool {
-        let [before, after] = [self.page.text, &edited.text].map(|text| Outline::new(text, self.lexicon));
+        let before = self.outline.get_or_init(|| Outline::new(self.page.text, self.lexicon));
+        let after = Outline::new(&edited.text, self.lexicon);
         let is_swallowed = |kept: &Unchanged| {
             let blanks = self.page.text[kept.old..].bytes().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
             blanks < kept.len && after.is_in_comment(kept.new + blanks) && !before.is_in_comment(kept.old + blanks)

@@ -1,4 +1,4 @@
-//! What checking and fixing share: the threads, compiling the rules, and keeping count.
+//! What checking and fixing share: compiling the rules, handing out the files, and keeping count.
 
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};

@@ -234,15 +234,15 @@ fn no_link_takes_the_hook_out_of_the_repository() {
 fn links_within_the_repository_and_linked_hooks_are_kept() {
     let world = project(&[]);
     let earlier = "#!/bin/sh\necho earlier ran\n";
-    world.script("../shared.sh", earlier).inside("hooks");
+    world.script("../earlier.sh", earlier).inside("hooks");
     fs::remove_dir_all(world.path(".git/hooks")).ok();
     symlink("../hooks", world.path(".git/hooks")).unwrap();
-    symlink("../../shared.sh", world.path("hooks/pre-commit")).unwrap();
+    symlink("../../earlier.sh", world.path("hooks/pre-commit")).unwrap();
     world.git(&["worktree", "add", "-q", "../linked"]);
     assert!(!world.inside("../linked").bot(&["hook", "install"]).exits(0).stderr.contains("warning"));
     commit(world.stage("a.py", "print(1)\n"), &[]).exits(1).says("earlier ran").says("no-print");
     world.bot(&["hook", "uninstall"]).exits(0);
-    assert!(world.path("hooks/pre-commit").is_symlink() && world.read("../shared.sh") == earlier);
+    assert!(world.path("hooks/pre-commit").is_symlink() && world.read("../earlier.sh") == earlier);
 }
 
 #[test]
