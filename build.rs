@@ -49,5 +49,8 @@ fn language(name: &str, path: &Path) -> String {
         None => "None".to_owned(),
     };
     let has_syntax = value("syntax").is_some();
-    format!("{entry}has_syntax: {has_syntax}, grammar: {grammar}, record: {} }},\n", embedded(path))
+    let repairs = Path::new("grammars/repairs").join(format!("{name}.toml"));
+    let repairs = if repairs.exists() { embedded(&repairs) } else { "\"\"".to_owned() };
+    let record = format!("concat!({}, {repairs})", embedded(path));
+    format!("{entry}has_syntax: {has_syntax}, grammar: {grammar}, record: {record} }},\n")
 }

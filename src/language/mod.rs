@@ -5,6 +5,7 @@
 mod lexicon;
 mod record;
 mod registry;
+mod repairs;
 mod syntax;
 mod syntax_tree;
 
@@ -20,6 +21,7 @@ use crate::document;
 use crate::error::{Error, NamedText, Result};
 use crate::grammar::Grammar;
 use crate::grammar::generated::Store;
+use syntax::SyntaxRecord;
 
 /// What `build.rs` takes from one file under `grammars/`.
 struct BuiltIn {
@@ -143,21 +145,30 @@ impl Language {
         let declared = self.declared.as_ref();
         let own_grammar = declared.and_then(|declared| declared.grammar.clone());
         // A built-in `[syntax]` names the node kinds of the built-in grammar, so it does not fit another.
-        let built_in = if own_grammar.is_some() { None } else { self.built_in_record()? };
-        let record = declared.and_then(|declared| declared.record.syntax.clone());
-        let record = record.or_else(|| built_in?.0.syntax).unwrap_or_default();
+        let mut built_in = self.built_in.filter(|_| own_grammar.is_none());
+        let mut records = Vec::from_iter(declared.and_then(|declared| declared.record.syntax.clone()));
+        while let Some(record) = built_in.map(BuiltIn::parse).transpose()?.and_then(|(record, _)| record.syntax) {
+            built_in = BUILT_IN.iter().find(|other| Some(other.name) == record.like.as_deref());
+            records.push(record);
+        }
+        let record = if records.is_empty() { SyntaxRecord::default() } else { records.remove(0) };
         let embedded = || self.built_in?.grammar.map(|(name, text)| document::named(name, text));
         let grammar = match own_grammar.or_else(embedded) {
             Some(file) => Grammar::generate(&file, self.store.get().map(Arc::as_ref))?,
             None => Grammar::built_in(&self.name)?,
         };
-        Syntax::new(grammar, &record).map(Arc::new)
+        Syntax::new(grammar, &record, &records).map(Arc::new)
     }
 
     fn built_in_record(&self) -> Result<Option<(Record, Arc<NamedText>)>> {
-        let Some(built_in) = self.built_in else { return Ok(None) };
-        let file = document::named(&format!("grammars/{}.toml", built_in.name), built_in.record);
-        Ok(Some((document::parse(&file)?, file)))
+        self.built_in.map(BuiltIn::parse).transpose()
+    }
+}
+
+impl BuiltIn {
+    fn parse(&self) -> Result<(Record, Arc<NamedText>)> {
+        let file = document::named(&format!("grammars/{}.toml", self.name), self.record);
+        Ok((document::parse(&file)?, file))
     }
 }
 

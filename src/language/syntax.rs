@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use fixedbitset::FixedBitSet;
 use serde::Deserialize;
 
+use super::repairs::{RepairRecord, Repairs};
 use crate::error::{Error, Result, closest};
 use crate::grammar::{Field, Grammar, Symbol};
 
@@ -12,6 +13,9 @@ use crate::grammar::{Field, Grammar, Symbol};
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct SyntaxRecord {
+    /// A built-in language whose operators, positions and repairs hold here too, as far as this grammar has their kinds.
+    pub(super) like: Option<String>,
+    repairs: Vec<RepairRecord>,
     /// Tokens between the elements of a list; a trailing one never matters. `,` unless told.
     separators: Option<Vec<String>>,
     /// Tokens that end a statement, and that a line break or the end of the block may replace.
@@ -85,6 +89,7 @@ pub struct Syntax {
     pub grammar: Grammar,
     /// Whether the grammar says `%caseless`.
     pub is_caseless: bool,
+    pub repairs: Repairs,
     pub separators: Vec<String>,
     pub terminators: Vec<String>,
     pub contents: Kinds,
@@ -193,7 +198,8 @@ impl Kinds {
 }
 
 impl Syntax {
-    pub fn new(grammar: Grammar, record: &SyntaxRecord) -> Result<Self> {
+    /// `inherited` are the records that this one is `like`, or that it replaces, the nearest first.
+    pub fn new(grammar: Grammar, record: &SyntaxRecord, inherited: &[SyntaxRecord]) -> Result<Self> {
         let grammar = grammar.with_supertypes(record.supertypes.clone());
         let kinds = |names: &[String]| resolve(&grammar, names.iter().map(String::as_str));
         let kind = |name: &str| resolve(&grammar, [name]);
@@ -229,7 +235,9 @@ impl Syntax {
             let NeverBare { with, beside, before, .. } = it.clone();
             Ok(NeverBare { kinds: kinds(&it.kinds)?, inside: kinds(&it.inside)?, with, beside, before })
         };
+        let repairs: Vec<RepairRecord> = inherited.iter().flat_map(|it| it.repairs.clone()).collect();
         Ok(Self {
+            repairs: Repairs::new(&grammar, &record.repairs, &repairs)?,
             separators: record.separators.clone().unwrap_or_else(|| vec![",".to_owned()]),
             terminators: record.terminators.clone(),
             contents: kinds(&record.contents)?,
@@ -251,6 +259,11 @@ impl Syntax {
             is_caseless: grammar.tables().generated().is_some_and(|tables| tables.lexicon.is_caseless),
             grammar,
         })
+    }
+
+    /// The tree with its operators grouped as the language groups them, if that is another.
+    pub(super) fn regrouped(&self, _text: &str, _tree: &crate::parse::Tree) -> Option<crate::parse::Tree> {
+        None
     }
 
     /// Even where case does not count, it does between quotes.
@@ -283,7 +296,7 @@ impl Syntax {
     }
 }
 
-fn resolve<'a>(grammar: &Grammar, names: impl IntoIterator<Item = &'a str>) -> Result<Kinds> {
+pub(super) fn resolve<'a>(grammar: &Grammar, names: impl IntoIterator<Item = &'a str>) -> Result<Kinds> {
     let mut kinds = Vec::new();
     for name in names {
         let found = grammar.kinds_named(name);
