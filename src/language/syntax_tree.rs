@@ -25,6 +25,16 @@ impl SyntaxTree {
         self.parsed.recovered
     }
 
+    /// The byte ranges that stayed unread, sorted and apart. An empty one is where a missing token was made up.
+    pub fn unparsed(&self) -> Vec<Range<usize>> {
+        self.tree().unparsed()
+    }
+
+    /// How many of its repairs are guesses, which may also make sense of broken code.
+    pub fn guesses(&self) -> usize {
+        0
+    }
+
     /// How many nodes came from an earlier tree.
     pub fn reused(&self) -> usize {
         self.parsed.reused

@@ -176,6 +176,21 @@ impl Tree {
         self.has_errors
     }
 
+    /// The ranges of the outermost errors, in order.
+    pub fn unparsed(&self) -> Vec<Range<usize>> {
+        let mut ranges: Vec<Range<usize>> = Vec::new();
+        let mut next = if self.has_errors { self.nodes.len() } else { 0 };
+        while let Some(id) = next.checked_sub(1) {
+            next = id;
+            if self.nodes[id].is_error() {
+                ranges.push(self.nodes[id].range());
+                next = self.subtree(id).start;
+            }
+        }
+        ranges.reverse();
+        ranges
+    }
+
     /// All nodes, children before parents.
     pub fn nodes(&self) -> &[Node] {
         &self.nodes
