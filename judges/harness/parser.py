@@ -1,0 +1,93 @@
+"""Builds and runs the program around a language's real parser."""
+
+import fcntl
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from . import JudgeError
+from .language import Language
+
+CACHE = Path(os.environ.get("BOT_JUDGES") or Path(os.environ.get("TMPDIR", "/tmp")) / "bot-judges")
+
+Span = tuple[str, int, int]
+
+
+@dataclass(frozen=True, slots=True)
+class Parse:
+    """The digest of a text's tree, or why it is not legal."""
+
+    tree: bytes | None
+    error: str = ""
+
+    @property
+    def legal(self) -> bool:
+        return self.tree is not None
+
+    def same(self, other: "Parse") -> bool:
+        return self.legal and self.tree == other.tree
+
+
+def missing_packages(language: Language) -> list[str]:
+    """The Debian packages of `needs` whose command or file is not there."""
+    needs: dict[str, str] = language.parser.get("needs", {})
+    return sorted({package for need, package in needs.items() if not (shutil.which(need) or os.path.exists(need))})
+
+
+class Parser:
+    def __init__(self, language: Language) -> None:
+        if missing := missing_packages(language):
+            raise JudgeError(f"{language.name} needs the Debian packages {' '.join(missing)}")
+        self.language = language
+        self.cache = CACHE / language.folder.name
+        self.environment = os.environ | {"HERE": str(language.folder), "CACHE": str(self.cache)}
+        self._build()
+
+    def trees(self, texts: list[str]) -> list[Parse]:
+        return [
+            Parse(hashlib.blake2b(line, digest_size=12).digest())
+            if line.startswith(b"ok")
+            else Parse(None, line[6:].decode(errors="replace"))
+            for line in self.lines("tree", texts)
+        ]
+
+    def spans(self, texts: list[str]) -> list[list[Span] | None]:
+        return [
+            [tuple(span) for span in json.loads(line[2:])] if line.startswith(b"ok") else None
+            for line in self.lines("spans", texts)
+        ]
+
+    def lines(self, mode: str, texts: list[str]) -> list[bytes]:
+        if not texts:
+            return []
+        data = b"".join(text.encode(errors="surrogateescape") + b"\0" for text in texts)
+        lines = self._shell(f"{self.language.parser['command']} {mode}", data).split(b"\n")[:-1]
+        if len(lines) != len(texts) or not all(line.startswith((b"ok", b"error")) for line in lines):
+            raise JudgeError(f"{self.language.name}: the parser must print `ok` or `error` on one line for each text")
+        return lines
+
+    def _build(self) -> None:
+        self.cache.mkdir(parents=True, exist_ok=True)
+        build: str = self.language.parser.get("build", "")
+        sources = [path for path in sorted(self.language.folder.rglob("*")) if path.is_file()]
+        content = b"".join(path.read_bytes() for path in sources if path.name != "language.toml")
+        digest = hashlib.sha256(build.encode() + content).hexdigest()
+        with open(self.cache / "built", "a+") as stamp:
+            fcntl.flock(stamp, fcntl.LOCK_EX)
+            stamp.seek(0)
+            if stamp.read() != digest:
+                stamp.truncate(0)
+                self._shell(build, b"")
+                stamp.write(digest)
+
+    def _shell(self, command: str, data: bytes) -> bytes:
+        done = subprocess.run(
+            ["bash", "-ec", command], input=data, capture_output=True, cwd=self.cache, env=self.environment
+        )
+        if done.returncode != 0:
+            raise JudgeError(f"`{command}` failed:\n{done.stderr.decode(errors='replace')[-3000:]}")
+        return done.stdout

@@ -1,0 +1,119 @@
+// @babel/parser, which reports the specification's early errors too. Usage: parser.js DIALECT MODE
+const fs = require("fs");
+const babel = require("@babel/parser");
+
+const [dialect, mode] = process.argv.slice(2);
+const PLUGINS = {
+  javascript: ["jsx", "decorators", "decoratorAutoAccessors"],
+  typescript: ["typescript", "decorators-legacy", "decoratorAutoAccessors"],
+  tsx: ["typescript", "jsx", "decorators-legacy", "decoratorAutoAccessors"],
+};
+const CATEGORIES = {
+  CallExpression: "call",
+  OptionalCallExpression: "call",
+  ReturnStatement: "return",
+  VariableDeclaration: "declaration",
+  FunctionDeclaration: "function",
+  ClassMethod: "function",
+  IfStatement: "if",
+};
+const UNSEEN = new Set(["type", "start", "end", "loc", "range", "extra", "comments", "errors", "shorthand", "sourceType"]);
+const BODIES = new Set(["body", "consequent", "alternate"]);
+const EXPRESSION = /Expression$|Literal$|^Identifier$|^JSXElement$|^JSXFragment$|^TSTypeAssertion$/;
+
+function parse(text, plugins) {
+  const options = { plugins, attachComment: false, allowUndeclaredExports: true };
+  try {
+    return babel.parse(text, { ...options, sourceType: "module" }).program;
+  } catch (error) {
+    if (mode === "tree") throw error;
+    // Real code may be a script, or a file of declarations.
+    const lenient = { sourceType: "unambiguous", allowReturnOutsideFunction: true, errorRecovery: true };
+    return babel.parse(text, { ...options, ...lenient }).program;
+  }
+}
+
+// A block counts as its statements, so that braces are a group as parentheses are.
+function statements(node) {
+  if (Array.isArray(node)) return node.flatMap(statements);
+  if (node?.type === "EmptyStatement") return [];
+  return node?.type === "BlockStatement" && !node.directives.length ? statements(node.body) : [node];
+}
+
+function tree(node) {
+  if (Array.isArray(node)) return `[${statements(node).map(tree).join(" ")}]`;
+  if (node === null || typeof node !== "object") return typeof node === "bigint" ? `${node}n` : JSON.stringify(node);
+  if (node.type === "TSParenthesizedType") return tree(node.typeAnnotation);
+  if (node.type === "JSXExpressionContainer" && /^JSX(Element|Fragment)$/.test(node.expression.type)) return tree(node.expression);
+  if (node.type === "JSXAttribute" && node.value?.expression?.type === "StringLiteral") node.value = node.value.expression;
+  if (node.type === "TSUnionType" || node.type === "TSIntersectionType") {
+    return node.types.map(tree).reduce((left, right) => `(${node.type} ${left} ${right})`);
+  }
+  let text = `(${node.type}`;
+  for (const key in node) {
+    const value = node[key];
+    if (UNSEEN.has(key) || value === undefined || value === null || value === false) continue;
+    const isBody = BODIES.has(key) && /Statement$/.test(node.type) && !Array.isArray(value);
+    text += ` ${key}:${tree(isBody ? [value] : value)}`;
+  }
+  return `${text})`;
+}
+
+function spans(program, text) {
+  const offsets = [0];
+  for (const character of text) {
+    const next = offsets.at(-1) + Buffer.byteLength(character);
+    offsets.push(...Array(character.length).fill(next));
+  }
+  const found = [];
+  const pending = [program];
+  while (pending.length) {
+    const node = pending.pop();
+    for (const key in node) {
+      if (UNSEEN.has(key)) continue;
+      for (const child of [node[key]].flat()) {
+        if (!child?.type) continue;
+        // The head of `for (const a of b)` is not a statement.
+        if (key === "left" && child.type === "VariableDeclaration") child.type = "ForDeclaration";
+        pending.push(child);
+      }
+    }
+    const range = [offsets[node.start], offsets[node.end]];
+    found.push([EXPRESSION.test(node.type) ? "expression" : "node", ...range]);
+    if (CATEGORIES[node.type]) found.push([CATEGORIES[node.type], ...range]);
+  }
+  return JSON.stringify(found);
+}
+
+function answer(text, check) {
+  try {
+    if (mode === "tree") {
+      const program = parse(text, PLUGINS[dialect]);
+      check(text);
+      return `ok ${tree(program)}`;
+    }
+    try {
+      return `ok ${spans(parse(text, PLUGINS[dialect]), text)}`;
+    } catch (error) {
+      if (dialect !== "typescript") throw error;
+      return `ok ${spans(parse(text, PLUGINS.tsx), text)}`;
+    }
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    return `error ${error.message.split("\n")[0]}`;
+  }
+}
+
+// TypeScript must pass its own compiler's parser as well.
+function typescriptCheck() {
+  const ts = require("typescript");
+  return (text) => {
+    const [first] = ts.createSourceFile(dialect === "tsx" ? "site.tsx" : "site.ts", text, ts.ScriptTarget.Latest).parseDiagnostics;
+    if (first) throw new SyntaxError(ts.flattenDiagnosticMessageText(first.messageText, " "));
+  };
+}
+
+Error.stackTraceLimit = 0;
+const check = dialect === "javascript" || mode === "spans" ? () => {} : typescriptCheck();
+const texts = fs.readFileSync(0, "utf8").split("\0").slice(0, -1);
+process.stdout.write(texts.map((text) => `${answer(text, check)}\n`).join(""));
