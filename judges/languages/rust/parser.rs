@@ -1,0 +1,336 @@
+//! syn, and those checks of rustc that syn leaves out and that need no names or types.
+
+use std::io::{BufWriter, Read, Write};
+use std::mem::{replace, take};
+
+use proc_macro2::{TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::punctuated::Punctuated;
+use syn::visit_mut::{self, VisitMut};
+use syn::{BinOp, Block, Expr, Macro, Stmt, Token, Type, UnOp};
+
+fn arguments(call: &Macro) -> Option<Punctuated<Expr, Token![,]>> {
+    call.parse_body_with(Punctuated::parse_terminated).ok()
+}
+
+fn is_place(expr: &Expr) -> bool {
+    match expr {
+        Expr::Paren(group) => is_place(&group.expr),
+        Expr::Unary(unary) => matches!(unary.op, UnOp::Deref(_)),
+        _ => matches!(expr, Expr::Path(_) | Expr::Field(_) | Expr::Index(_) | Expr::Macro(_)),
+    }
+}
+
+fn is_assignee(expr: &Expr) -> bool {
+    let is_element = |expr: &Expr| is_assignee(expr) || matches!(expr, Expr::Range(rest) if rest.start.is_none() && rest.end.is_none());
+    match expr {
+        Expr::Paren(group) => is_assignee(&group.expr),
+        Expr::Tuple(tuple) => tuple.elems.iter().all(is_element),
+        Expr::Array(array) => array.elems.iter().all(is_element),
+        Expr::Struct(record) => record.rest.is_none() && record.fields.iter().all(|field| is_assignee(&field.expr)),
+        // Only the case of its name tells a tuple struct from a function.
+        Expr::Call(call) => {
+            let name = call.func.to_token_stream().into_iter().last().map(|token| token.to_string());
+            name.is_some_and(|name| name.starts_with(char::is_uppercase)) && call.args.iter().all(is_element)
+        }
+        _ => matches!(expr, Expr::Infer(_)) || is_place(expr),
+    }
+}
+
+fn is_compound_assignment(operator: &BinOp) -> bool {
+    let text = operator.to_token_stream().to_string();
+    text.ends_with('=') && !matches!(text.as_str(), "==" | "!=" | "<=" | ">=")
+}
+
+#[derive(Clone, Copy, Default)]
+struct Scope {
+    in_loop: bool,
+    in_async: bool,
+}
+
+#[derive(Default)]
+struct Checker {
+    scope: Scope,
+    fault: Option<&'static str>,
+}
+
+impl Checker {
+    fn require(&mut self, holds: bool, fault: &'static str) {
+        self.fault = self.fault.or((!holds).then_some(fault));
+    }
+
+    fn within(&mut self, scope: Scope, visit: impl FnOnce(&mut Self)) {
+        let outer = replace(&mut self.scope, scope);
+        visit(self);
+        self.scope = outer;
+    }
+
+    fn function(&mut self, is_async: bool, visit: impl FnOnce(&mut Self)) {
+        self.within(Scope { in_loop: false, in_async: is_async }, visit);
+    }
+
+    fn loop_body(&mut self, body: &mut Block) {
+        self.within(Scope { in_loop: true, ..self.scope }, |checker| checker.visit_block_mut(body));
+    }
+
+    /// `let` stands only here, in a chain of `&&` without parentheses.
+    fn condition(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::Let(binding) => self.visit_expr_mut(&mut binding.expr),
+            Expr::Binary(chain) if matches!(chain.op, BinOp::And(_)) => {
+                self.condition(&mut chain.left);
+                self.condition(&mut chain.right);
+            }
+            _ => self.visit_expr_mut(expr),
+        }
+    }
+}
+
+impl VisitMut for Checker {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::Assign(assign) => self.require(is_assignee(&assign.left), "invalid left-hand side of assignment"),
+            Expr::Binary(binary) if is_compound_assignment(&binary.op) => {
+                self.require(is_place(&binary.left), "invalid left-hand side of assignment");
+            }
+            Expr::Let(_) => self.require(false, "expected expression, found `let` statement"),
+            Expr::Await(_) => self.require(self.scope.in_async, "`await` is only allowed inside `async` functions and blocks"),
+            Expr::Break(jump) => self.require(self.scope.in_loop || jump.label.is_some(), "`break` outside of a loop"),
+            Expr::Continue(_) => self.require(self.scope.in_loop, "`continue` outside of a loop"),
+            _ => {}
+        }
+        match expr {
+            Expr::If(choice) => {
+                self.condition(&mut choice.cond);
+                self.visit_block_mut(&mut choice.then_branch);
+                choice.else_branch.iter_mut().for_each(|(_, other)| self.visit_expr_mut(other));
+            }
+            Expr::While(repeat) => {
+                self.condition(&mut repeat.cond);
+                self.loop_body(&mut repeat.body);
+            }
+            Expr::ForLoop(repeat) => {
+                self.visit_expr_mut(&mut repeat.expr);
+                self.loop_body(&mut repeat.body);
+            }
+            Expr::Loop(repeat) => self.loop_body(&mut repeat.body),
+            Expr::Async(task) => self.function(true, |checker| checker.visit_block_mut(&mut task.block)),
+            Expr::Closure(closure) => {
+                self.function(closure.asyncness.is_some(), |checker| checker.visit_expr_mut(&mut closure.body));
+            }
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
+    }
+
+    fn visit_arm_mut(&mut self, arm: &mut syn::Arm) {
+        arm.guard.iter_mut().for_each(|(_, guard)| self.condition(guard));
+        self.visit_expr_mut(&mut arm.body);
+    }
+
+    fn visit_local_init_mut(&mut self, init: &mut syn::LocalInit) {
+        let is_lazy = matches!(&*init.expr, Expr::Binary(binary) if matches!(binary.op, BinOp::And(_) | BinOp::Or(_)));
+        self.require(init.diverge.is_none() || !is_lazy, "`&&` and `||` cannot be directly assigned in `let...else`");
+        visit_mut::visit_local_init_mut(self, init);
+    }
+
+    fn visit_item_mut(&mut self, item: &mut syn::Item) {
+        let is_async = matches!(item, syn::Item::Fn(function) if function.sig.asyncness.is_some());
+        self.function(is_async, |checker| visit_mut::visit_item_mut(checker, item));
+    }
+
+    fn visit_impl_item_fn_mut(&mut self, item: &mut syn::ImplItemFn) {
+        self.function(item.sig.asyncness.is_some(), |checker| visit_mut::visit_impl_item_fn_mut(checker, item));
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        match arguments(call) {
+            Some(mut list) => list.iter_mut().for_each(|argument| self.visit_expr_mut(argument)),
+            None => self.require(!call.path.is_ident("assert_eq"), "the macro takes expressions"),
+        }
+    }
+}
+
+/// Puts exactly one pair of parentheses around each expression and type, so that the tokens spell the tree.
+struct Normalizer;
+
+fn unparen(mut expr: Expr) -> Expr {
+    while let Expr::Paren(group) = expr {
+        expr = *group.expr;
+    }
+    expr
+}
+
+/// A block counts as its statements, so that braces are a group as parentheses are.
+fn splice(statements: Vec<Stmt>, into: &mut Vec<Stmt>) {
+    for statement in statements {
+        match statement {
+            Stmt::Expr(expr, end) => match unparen(expr) {
+                Expr::Block(inner) if inner.label.is_none() => splice(inner.block.stmts, into),
+                Expr::Verbatim(tokens) if tokens.is_empty() => {}
+                expr => into.push(Stmt::Expr(expr, end)),
+            },
+            Stmt::Macro(call) => {
+                into.push(Stmt::Expr(Expr::Macro(syn::ExprMacro { attrs: call.attrs, mac: call.mac }), call.semi_token));
+            }
+            other => into.push(other),
+        }
+    }
+}
+
+impl VisitMut for Normalizer {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let mut inner = unparen(replace(expr, Expr::PLACEHOLDER));
+        visit_mut::visit_expr_mut(self, &mut inner);
+        *expr = Expr::Verbatim(quote::quote!((#inner)));
+    }
+
+    fn visit_type_mut(&mut self, kind: &mut Type) {
+        let mut inner = replace(kind, Type::Verbatim(TokenStream::new()));
+        while let Type::Paren(group) = inner {
+            inner = *group.elem;
+        }
+        visit_mut::visit_type_mut(self, &mut inner);
+        *kind = Type::Verbatim(quote::quote!((#inner)));
+    }
+
+    fn visit_pat_mut(&mut self, pattern: &mut syn::Pat) {
+        let mut inner = replace(pattern, syn::Pat::Verbatim(TokenStream::new()));
+        while let syn::Pat::Paren(group) = inner {
+            inner = *group.pat;
+        }
+        visit_mut::visit_pat_mut(self, &mut inner);
+        *pattern = syn::Pat::Verbatim(quote::quote!((#inner)));
+    }
+
+    fn visit_block_mut(&mut self, block: &mut Block) {
+        splice(take(&mut block.stmts), &mut block.stmts);
+        // Only the last `;` has a meaning.
+        for statement in block.stmts.iter_mut().rev().skip(1) {
+            if let Stmt::Expr(_, end) = statement {
+                *end = Some(Default::default());
+            }
+        }
+        visit_mut::visit_block_mut(self, block);
+    }
+
+    fn visit_arm_mut(&mut self, arm: &mut syn::Arm) {
+        arm.comma = Some(Default::default());
+        visit_mut::visit_arm_mut(self, arm);
+    }
+
+    fn visit_field_value_mut(&mut self, field: &mut syn::FieldValue) {
+        field.colon_token = Some(Default::default());
+        visit_mut::visit_field_value_mut(self, field);
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        if let Some(mut list) = arguments(call) {
+            list.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+            call.tokens = list.to_token_stream();
+        }
+    }
+}
+
+/// Leaves out commas: each element has its parentheses, and one at the end of a list means nothing.
+fn write_tokens(tokens: TokenStream, out: &mut String) {
+    for token in tokens {
+        match token {
+            TokenTree::Group(group) => {
+                let (open, close) = match group.delimiter() {
+                    proc_macro2::Delimiter::Brace => ('{', '}'),
+                    proc_macro2::Delimiter::Bracket => ('[', ']'),
+                    _ => ('(', ')'),
+                };
+                out.push(open);
+                write_tokens(group.stream(), out);
+                out.push(close);
+            }
+            TokenTree::Punct(mark) => out.extend(Some(mark.as_char()).filter(|&mark| mark != ',')),
+            word => *out += &format!("{} ", word.to_string().replace('\n', "\\n")),
+        }
+    }
+}
+
+#[derive(Default)]
+struct Spans(Vec<String>);
+
+impl Spans {
+    /// Attributes are not part of the range.
+    fn add(&mut self, category: &str, node: &impl ToTokens) {
+        let tokens: Vec<TokenTree> = node.to_token_stream().into_iter().collect();
+        let attributes = tokens.chunks(2).take_while(|pair| matches!(&pair[0], TokenTree::Punct(mark) if mark.as_char() == '#'));
+        if let (Some(first), Some(last)) = (tokens.get(2 * attributes.count()), tokens.last()) {
+            self.0.push(format!("[\"{category}\",{},{}]", first.span().byte_range().start, last.span().byte_range().end));
+        }
+    }
+}
+
+macro_rules! visit_as {
+    ($($method:ident $kind:ident $category:literal,)*) => {$(
+        fn $method(&mut self, node: &mut syn::$kind) {
+            self.add($category, node);
+            visit_mut::$method(self, node);
+        }
+    )*};
+}
+
+impl VisitMut for Spans {
+    visit_as! {
+        visit_expr_mut Expr "expression",
+        visit_expr_call_mut ExprCall "call",
+        visit_expr_method_call_mut ExprMethodCall "call",
+        visit_expr_return_mut ExprReturn "return",
+        visit_expr_if_mut ExprIf "if",
+        visit_local_mut Local "declaration",
+        visit_item_fn_mut ItemFn "function",
+        visit_impl_item_fn_mut ImplItemFn "function",
+        visit_type_mut Type "node",
+        visit_pat_mut Pat "node",
+        visit_stmt_mut Stmt "node",
+        visit_path_mut Path "node",
+        visit_ident_mut Ident "node",
+        visit_field_value_mut FieldValue "node",
+        visit_generic_argument_mut GenericArgument "node",
+        visit_type_param_bound_mut TypeParamBound "node",
+        visit_receiver_mut Receiver "node",
+    }
+
+    fn visit_attribute_mut(&mut self, _: &mut syn::Attribute) {}
+
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        arguments(call).iter_mut().flatten().for_each(|argument| self.visit_expr_mut(argument));
+    }
+}
+
+fn answer(wants_spans: bool, text: &str) -> Result<String, String> {
+    let mut file: syn::File = syn::parse_str(text).map_err(|error| error.to_string())?;
+    if wants_spans {
+        let mut spans = Spans::default();
+        spans.visit_file_mut(&mut file);
+        return Ok(format!("[{}]", spans.0.join(",")));
+    }
+    let mut checker = Checker::default();
+    checker.visit_file_mut(&mut file);
+    if let Some(fault) = checker.fault {
+        return Err(fault.into());
+    }
+    Normalizer.visit_file_mut(&mut file);
+    let mut tree = String::new();
+    write_tokens(file.to_token_stream(), &mut tree);
+    Ok(tree)
+}
+
+fn main() -> std::io::Result<()> {
+    let wants_spans = std::env::args().nth(1).as_deref() == Some("spans");
+    let mut input = Vec::new();
+    std::io::stdin().read_to_end(&mut input)?;
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    for text in String::from_utf8_lossy(&input).split_terminator('\0') {
+        match answer(wants_spans, text) {
+            Ok(line) => writeln!(out, "ok {line}")?,
+            Err(message) => writeln!(out, "error {message}")?,
+        }
+        proc_macro2::extra::invalidate_current_thread_spans();
+    }
+    out.flush()
+}
