@@ -38,6 +38,12 @@ pub struct SyntaxRecord {
     never_bare: Vec<NeverBare<Vec<String>>>,
     /// Whether the lexer can tell a statement only by the `;` that ends it.
     looks_for_semicolon: bool,
+    /// Words that are never a name at the start of a pattern, although the grammar may take them for one.
+    reserved: Vec<String>,
+    /// What the lexer must see in the place of a metavariable that is a whole line, such as an item of a list.
+    stand_ins: Vec<String>,
+    /// Per kind of call, the kinds whose own parentheses serve as the call's when they are the only argument.
+    lone_arguments: BTreeMap<String, Vec<String>>,
     /// Names for several kinds at once, where the grammar has none.
     supertypes: BTreeMap<String, Vec<String>>,
     /// What a pattern may leave out: a row of `kind`, `'token'`, `field:` or `*`, after `parent | parent >` if need be.
@@ -100,6 +106,9 @@ pub struct Syntax {
     pub misread: Kinds,
     pub never_bare: Vec<NeverBare<Kinds>>,
     pub looks_for_semicolon: bool,
+    pub reserved: Vec<String>,
+    pub stand_ins: Vec<String>,
+    pub lone_arguments: Vec<(Kinds, Kinds)>,
     pub never_leading: Vec<(Kinds, Kinds)>,
     pub optional: Vec<Optional>,
     pub never_empty: Kinds,
@@ -248,6 +257,9 @@ impl Syntax {
             misread: kinds(&record.misread)?,
             never_bare: record.never_bare.iter().map(never_bare).collect::<Result<_>>()?,
             looks_for_semicolon: record.looks_for_semicolon,
+            reserved: record.reserved.clone(),
+            stand_ins: record.stand_ins.clone(),
+            lone_arguments: per_parent(&record.lone_arguments)?,
             never_leading: per_parent(&record.never_leading)?,
             must_have: per_parent(&record.must_have)?,
             only_before: record.only_before.iter().map(only_before).collect::<Result<_>>()?,
