@@ -88,6 +88,9 @@ def judge_fix(site: FixSite) -> Task[Judgement | None]:
     result = _apply(source, edits)
     leaner = _without_an_added_pair(result, plain, source) if site.form else []
     result_parse, *leaner_parses = yield Trees([result, *leaner])
+    if not has_reference and result_parse.error.startswith("undecided"):
+        # A parser that needs types says this where they, and not the syntax, are at fault.
+        return None
     if not result_parse.legal:
         return judgement(Verdict.WRONG, result=result, note=result_parse.error)
     if has_reference and not result_parse.same(expected):

@@ -55,7 +55,9 @@ class Parser:
             for line in self.lines("tree", texts)
         ]
 
-    def spans(self, texts: list[str]) -> list[list[Span] | None]:
+    def spans(self, texts: list[str], files: list[Path] | None = None) -> list[list[Span] | None]:
+        """`files` are where the texts were read, for a language in which a file includes its neighbours."""
+        self.environment["FILES"] = "\n".join(str(file.resolve()) for file in files or [])
         return [
             [tuple(span) for span in json.loads(line[2:])] if line.startswith(b"ok") else None
             for line in self.lines("spans", texts)

@@ -38,7 +38,7 @@ def _functions(language: Language, parser: Parser, rng: random.Random, sites: in
     files = rng.sample(files, min(len(files), 10 + sites // SITES_PER_FILE))
     texts = [path.read_text("utf-8", "replace") for path in files]
     functions = []
-    for text, spans in zip(texts, parser.spans(texts)):
+    for text, spans in zip(texts, parser.spans(texts, files)):
         data = text.encode()
         for category, start, end in spans or []:
             if category == "function" and end - start <= MAX_FUNCTION_BYTES:

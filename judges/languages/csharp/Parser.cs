@@ -1,0 +1,165 @@
+// The judge of C#, around Roslyn's parser, with the checks of its binder that need no names or types.
+// Usage: dotnet Parser.dll tree|spans, with NUL-separated texts on stdin.
+using System;
+using System.Collections.Generic;
+using System.IO;
+using System.Reflection;
+using System.Text;
+using Microsoft.CodeAnalysis;
+using Microsoft.CodeAnalysis.CSharp;
+using Microsoft.CodeAnalysis.CSharp.Syntax;
+
+static class Program
+{
+    static void Main(string[] arguments)
+    {
+        // Roslyn asks for newer versions of some libraries than the runtime has, and works with the older.
+        string runtime = Path.GetDirectoryName(typeof(object).Assembly.Location);
+        AppDomain.CurrentDomain.AssemblyResolve += (_, wanted) =>
+        {
+            string path = Path.Combine(runtime, new AssemblyName(wanted.Name).Name + ".dll");
+            return File.Exists(path) ? Assembly.LoadFrom(path) : null;
+        };
+        var encoding = new UTF8Encoding(false);
+        string input = new StreamReader(Console.OpenStandardInput(), encoding, false).ReadToEnd();
+        var texts = new List<string>(input.Split('\0'));
+        if (texts[texts.Count - 1] == "") texts.RemoveAt(texts.Count - 1);
+        using (var output = new StreamWriter(Console.OpenStandardOutput(), encoding))
+            foreach (string text in texts)
+                output.WriteLine(Judge.Verdict(text, arguments[0]).Replace('\n', ' ').Replace('\r', ' '));
+    }
+}
+
+static class Judge
+{
+    public static string Verdict(string text, string mode)
+    {
+        // A byte order mark counts for offsets, and is no token.
+        var tree = CSharpSyntaxTree.ParseText(text.Replace('\uFEFF', ' '), new CSharpParseOptions(LanguageVersion.Preview));
+        foreach (var diagnostic in tree.GetDiagnostics())
+            if (diagnostic.Severity == DiagnosticSeverity.Error) return "error " + diagnostic.GetMessage();
+        foreach (var node in tree.GetRoot().DescendantNodes())
+            if (Fault(node) != null) return "error " + Fault(node);
+        if (mode == "spans") return "ok " + Spans(tree.GetRoot(), text);
+        var printed = new StringBuilder("ok");
+        Print(tree.GetRoot(), printed);
+        return printed.ToString();
+    }
+
+    static SyntaxNode Bare(SyntaxNode node)
+    {
+        while (true)
+        {
+            if (node is ParenthesizedExpressionSyntax) node = ((ParenthesizedExpressionSyntax)node).Expression;
+            else if (node is ParenthesizedPatternSyntax) node = ((ParenthesizedPatternSyntax)node).Pattern;
+            else return node;
+        }
+    }
+
+    static bool IsStep(SyntaxNode node) =>
+        node.IsKind(SyntaxKind.PreIncrementExpression) || node.IsKind(SyntaxKind.PreDecrementExpression) ||
+        node.IsKind(SyntaxKind.PostIncrementExpression) || node.IsKind(SyntaxKind.PostDecrementExpression);
+
+    static bool IsStatement(SyntaxNode node) =>
+        node is ConditionalAccessExpressionSyntax ? IsStatement(((ConditionalAccessExpressionSyntax)node).WhenNotNull)
+        : node is InvocationExpressionSyntax || node is AssignmentExpressionSyntax || node is AwaitExpressionSyntax ||
+          node is BaseObjectCreationExpressionSyntax || IsStep(node);
+
+    // A call may return a reference, and since C# 14 `a?.b` is a target.
+    static bool IsTarget(SyntaxNode node)
+    {
+        node = Bare(node);
+        if (node.IsKind(SyntaxKind.SuppressNullableWarningExpression)) return IsTarget(((PostfixUnaryExpressionSyntax)node).Operand);
+        return node is NameSyntax || node is MemberAccessExpressionSyntax || node is ElementAccessExpressionSyntax ||
+            node is InvocationExpressionSyntax || node is ConditionalAccessExpressionSyntax || node is TupleExpressionSyntax ||
+            node is DeclarationExpressionSyntax || node is ImplicitElementAccessSyntax || node is ThisExpressionSyntax ||
+            node.IsKind(SyntaxKind.PointerIndirectionExpression) ||
+            node is ConditionalExpressionSyntax && ((ConditionalExpressionSyntax)node).WhenTrue is RefExpressionSyntax;
+    }
+
+    static string Fault(SyntaxNode node)
+    {
+        var parent = node.Parent;
+        var loop = parent as ForStatementSyntax;
+        bool is_statement = parent is ExpressionStatementSyntax || loop != null && node != loop.Condition;
+        if (node is ExpressionSyntax && is_statement && !IsStatement(node)) return "CS0201: not a statement";
+
+        var assignment = parent as AssignmentExpressionSyntax;
+        var argument = parent as ArgumentSyntax;
+        bool is_target = assignment != null && node == assignment.Left || IsStep(parent) ||
+            argument != null && node == argument.Expression && argument.RefKindKeyword.RawKind != 0;
+        if (is_target && !IsTarget(node)) return "CS0131: not a variable";
+
+        bool is_embedded = parent is StatementSyntax && !(parent is BlockSyntax || parent is LabeledStatementSyntax) || parent is ElseClauseSyntax;
+        if (is_embedded && (node is LocalDeclarationStatementSyntax || node is LabeledStatementSyntax || node is LocalFunctionStatementSyntax))
+            return "CS1023: an embedded statement cannot be a declaration or have a label";
+
+        if (node is ThrowExpressionSyntax && !(parent is ConditionalExpressionSyntax || parent.IsKind(SyntaxKind.CoalesceExpression) ||
+            parent is ArrowExpressionClauseSyntax || parent is LambdaExpressionSyntax || parent is SwitchExpressionArmSyntax))
+            return "CS8115: a throw expression is not allowed here";
+        return null;
+    }
+
+    // `(a?.b).c` does not pass over `.c`, and differs from `a?.b.c` in Roslyn's tree as it is.
+    static void Print(SyntaxNode node, StringBuilder into)
+    {
+        node = Bare(node);
+        // Braces around statements leave the tree, and so does a block in a block.
+        bool is_group = node is BlockSyntax && (node.Parent is StatementSyntax || node.Parent is ElseClauseSyntax || node.Parent is SwitchSectionSyntax);
+        if (is_group)
+        {
+            foreach (var statement in ((BlockSyntax)node).Statements) Print(statement, into);
+            return;
+        }
+        if (node is EmptyStatementSyntax) return;
+        if (node is LabeledStatementSyntax)
+        {
+            into.Append(" label ").Append(((LabeledStatementSyntax)node).Identifier.Text);
+            Print(((LabeledStatementSyntax)node).Statement, into);
+            return;
+        }
+        // Whether `a.b` is a qualified name or a member depends on parentheses, as in `x is (a.b)`.
+        into.Append(" [").Append(node is QualifiedNameSyntax ? SyntaxKind.SimpleMemberAccessExpression : node.Kind());
+        foreach (var child in node.ChildNodesAndTokens())
+        {
+            if (child.IsNode) Print(child.AsNode(), into);
+            else into.Append(' ').Append(child.AsToken().Text);
+        }
+        into.Append(']');
+    }
+
+    static string Category(SyntaxNode node) =>
+        node is InvocationExpressionSyntax ? "call"
+        : node is ReturnStatementSyntax ? "return"
+        : node is LocalDeclarationStatementSyntax ? "declaration"
+        : node is MethodDeclarationSyntax || node is LocalFunctionStatementSyntax ? "function"
+        : node is IfStatementSyntax ? "if"
+        : null;
+
+    // Roslyn nests `a?.b.c` as `a ? (.b.c)`. Its part `.b` is given as `a?.b`, which is how a pattern sees it.
+    static int Start(SyntaxNode node)
+    {
+        var first = node.GetFirstToken().Parent;
+        if (!(first is MemberBindingExpressionSyntax || first?.Parent is ElementBindingExpressionSyntax)) return node.SpanStart;
+        if (!(node is ExpressionSyntax)) return node.SpanStart;
+        var access = node.Parent;
+        while (!(access is ConditionalAccessExpressionSyntax && access.SpanStart < node.SpanStart)) access = access.Parent;
+        return Start(access);
+    }
+
+    static string Spans(SyntaxNode root, string text)
+    {
+        var bytes = new int[text.Length + 1];
+        for (int i = 0; i < text.Length; i++)
+            bytes[i + 1] = bytes[i] + (text[i] < 0x80 ? 1 : text[i] < 0x800 || char.IsSurrogate(text[i]) ? 2 : 3);
+        var found = new List<string>();
+        foreach (var node in root.DescendantNodes())
+        {
+            string range = $"{bytes[Start(node)]},{bytes[node.Span.End]}";
+            bool is_value = node is ExpressionSyntax && !SyntaxFacts.IsInTypeOnlyContext((ExpressionSyntax)node);
+            found.Add($"[\"{(is_value ? "expression" : "node")}\",{range}]");
+            if (Category(node) != null) found.Add($"[\"{Category(node)}\",{range}]");
+        }
+        return "[" + string.Join(",", found) + "]";
+    }
+}

@@ -1,0 +1,78 @@
+// The judge of Ruby, around Prism, which is Ruby's own parser since 3.4.
+// Usage: node parser.mjs tree|spans, with NUL-separated texts on stdin.
+import { readFileSync } from "node:fs";
+import { loadPrism } from "@ruby/prism";
+
+const isNode = (value) => typeof value?.compactChildNodes === "function";
+const kind = (node) => node.constructor.name;
+
+// Positions, and what only says how a node was spelled or where its variables live.
+const IGNORED = /^(location|nodeID|locals|depth)$|Loc$/;
+const FLAGS = ["isSafeNavigation", "isExcludeEnd", "isBeginModifier"];
+
+function tree(node) {
+  if (Array.isArray(node)) return `[${node.map(tree).join(" ")}]`;
+  if (!isNode(node)) return JSON.stringify(node?.value ?? node, (_, v) => (typeof v === "bigint" ? `${v}` : v));
+  if (kind(node) === "ParenthesesNode" && node.body) return tree(node.body);
+  if (kind(node) === "StatementsNode") {
+    const all = statements(node);
+    return all.length > 1 ? tree(all) : tree(all[0] ?? null);
+  }
+  // `-2` is one token and `-(2)` a call, with one value.
+  if (kind(node) === "CallNode" && node.name === "-@") {
+    const number = /^\((IntegerNode|FloatNode) (\d.*)\)$/.exec(tree(node.receiver));
+    if (number) return `(${number[1]} -${number[2]})`;
+  }
+  const fields = Object.keys(node).filter((key) => !IGNORED.test(key));
+  const flags = FLAGS.filter((flag) => node[flag]?.());
+  return `(${[kind(node), ...flags, ...fields.map((key) => tree(node[key]))].join(" ")})`;
+}
+
+// A run of statements in parentheses is part of the run around it.
+function statements(node) {
+  if (kind(node) === "ParenthesesNode") return node.body ? statements(node.body) : [];
+  return kind(node) === "StatementsNode" ? node.body.flatMap(statements) : [node];
+}
+
+function category(node) {
+  switch (kind(node)) {
+    case "CallNode":
+      if (node.isAttributeWrite() || node.isVariableCall()) return null;
+      return /^[\p{L}_]/u.test(node.name) ? "call" : null;
+    case "ReturnNode":
+      return "return";
+    case "LocalVariableWriteNode":
+      return "declaration";
+    case "DefNode":
+      return "function";
+    case "IfNode":
+      return node.ifKeywordLoc?.length === 2 ? "if" : null;
+    default:
+      return null;
+  }
+}
+
+const EXPRESSIONS = /^(Call|And|Or|Range|Array|Hash|Lambda|Defined|Integer|Float|Nil|True|False|Self|Parentheses|\w+Read|ConstantPath)Node$/;
+
+function spans(root) {
+  const found = [];
+  for (const stack = [root]; stack.length; ) {
+    const node = stack.pop();
+    const { startOffset, length } = node.location;
+    if (category(node)) found.push([category(node), startOffset, startOffset + length]);
+    const isExpression = EXPRESSIONS.test(kind(node)) && !node.isAttributeWrite?.();
+    found.push([isExpression ? "expression" : "node", startOffset, startOffset + length]);
+    stack.push(...node.compactChildNodes());
+  }
+  return JSON.stringify(found);
+}
+
+const parse = await loadPrism();
+const describe = { tree, spans }[process.argv[2]];
+const texts = readFileSync(0, "utf8").split("\0");
+if (texts.at(-1) === "") texts.pop();
+const lines = texts.map((text) => {
+  const { value, errors } = parse(text);
+  return errors.length ? `error ${errors[0].message.replaceAll("\n", " ")}\n` : `ok ${describe(value)}\n`;
+});
+process.stdout.write(lines.join(""));

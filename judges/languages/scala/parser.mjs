@@ -1,0 +1,82 @@
+// The judge of Scala 3, around Scalameta's parser, with the compiler's checks that need no names or types.
+// Usage: node parser.mjs tree|spans, with NUL-separated texts on stdin.
+import { readFileSync } from "node:fs";
+import scalameta from "scalameta-parsers";
+
+const children = (node) => Object.values(node).flat().filter((value) => value?.type);
+
+// A block leaves its statements in the list around it.
+const statements = (list) => list.flatMap((one) => (one.type === "Term.Block" ? statements(one.stats) : [one]));
+
+function tree(node) {
+  if (Array.isArray(node)) return `[${node.map(tree).join(" ")}]`;
+  if (!node?.type) return JSON.stringify(node);
+  if (node.type === "Term.Block") {
+    const all = statements(node.stats);
+    return all.length === 1 ? tree(all[0]) : `{${all.map(tree).join(" ")}}`;
+  }
+  if (node.type === "Template.Body") return `(Body ${tree(node.selfOpt)} ${tree(statements(node.stats))})`;
+  // `-2` is one token and `-(2)` a call, with one value.
+  if (node.type === "Term.ApplyUnary" && node.op.value === "-" && node.arg.value > 0 && node.arg.type.startsWith("Lit."))
+    return `(${node.arg.type} ${-node.arg.value})`;
+  const fields = Object.keys(node).filter((key) => !["type", "pos", "syntax"].includes(key));
+  return `(${[node.type, ...fields.map((key) => tree(node[key]))].join(" ")})`;
+}
+
+function* descendants(root) {
+  for (const stack = [root]; stack.length; ) {
+    const node = stack.pop();
+    yield node;
+    stack.push(...children(node));
+  }
+}
+
+const TARGETS = ["Term.Name", "Term.Select", "Term.Apply", "Term.ApplyUnary", "Term.Placeholder"];
+
+function fault(node) {
+  if (node.type === "Term.Assign" && !TARGETS.includes(node.lhs.type)) return "not assignable";
+  if (node.type === "Term.SelectPostfix") return "postfix operators must be enabled";
+  return null;
+}
+
+const CATEGORIES = {
+  "Term.Apply": "call",
+  "Term.Return": "return",
+  "Defn.Val": "declaration",
+  "Defn.Var": "declaration",
+  "Defn.Def": "function",
+  "Term.If": "if",
+};
+const EXPRESSIONS = /^(Lit\.|Term\.(Name|Select|Apply\w*|If|Match|New|Tuple|Function|Interpolate)$)/;
+
+function spans(root, text) {
+  const bytes = [0];
+  for (const character of text) {
+    if (character.length === 2) bytes.push(bytes.at(-1));
+    bytes.push(bytes.at(-1) + Buffer.byteLength(character));
+  }
+  const categories = (node) => [EXPRESSIONS.test(node.type) ? "expression" : "node", CATEGORIES[node.type]].filter(Boolean);
+  const found = (node) => categories(node).map((category) => [category, bytes[node.pos.start], bytes[node.pos.end]]);
+  return JSON.stringify([...descendants(root)].flatMap(found));
+}
+
+function parse(text, dialect) {
+  try {
+    return scalameta.parseSource(text, { dialect });
+  } catch (broken) {
+    // Some mistakes, such as `(a*).b`, are found as a broken invariant of the tree.
+    return { error: `${broken.message}` };
+  }
+}
+
+function verdict(text, mode) {
+  let root = parse(text, "Scala3");
+  if (mode === "spans" && root.error) root = parse(text, "Scala213");
+  if (mode === "spans" && !root.error) return `ok ${spans(root, text)}`;
+  const error = root.error ?? [...descendants(root)].map(fault).find(Boolean);
+  return error ? `error ${error.replaceAll("\n", " ")}` : `ok ${tree(root)}`;
+}
+
+const texts = readFileSync(0, "utf8").split("\0");
+if (texts.at(-1) === "") texts.pop();
+process.stdout.write(texts.map((text) => `${verdict(text, process.argv[2])}\n`).join(""));
