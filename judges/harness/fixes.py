@@ -60,11 +60,13 @@ def judge_fix(site: FixSite) -> Task[Judgement | None]:
     reference = _reference(site, setting)
     texts = [source, fill(place.reference, grouped_old), plain, reference or source]
     source_parse, grouped_parse, plain_parse, expected = yield Trees(texts)
-    if not source_parse.same(grouped_parse):
+    if source_parse.is_loose or not source_parse.same(grouped_parse):
         return None
     has_reference = reference is not None and expected.legal
-    # A deleted statement need not leave anything in its place: it is right to withhold that.
-    due = has_reference and (site.form is not None or place.deleted is not None or plain_parse.same(expected))
+    # A fix is owed if groups are all that it needs. Not so a stand-in for a deleted body, or lines of its own in Python.
+    is_owed = sort.group != HOLE if site.form else place.deleted is not None
+    is_owed = is_owed or plain_parse.same(expected) or (site.form is not None and place.text == place.reference)
+    due = has_reference and is_owed and not expected.is_loose
 
     rule = _rule(site, setting.old)
     outcome = yield Check(rule, source)
@@ -102,7 +104,7 @@ def judge_fix(site: FixSite) -> Task[Judgement | None]:
         if any(span[0] == "node" for span in spans) and not is_node(result.encode(), start, end, spans):
             return judgement(Verdict.WRONG, result=result, note="the replacement is not a node")
     for text, parse in zip(leaner, leaner_parses):
-        if parse.same(result_parse):
+        if parse.same(result_parse) and not parse.is_loose:
             return judgement(Verdict.NEEDLESS, result=result, expected=text)
     return judgement(Verdict.RIGHT)
 

@@ -40,7 +40,7 @@ def metavariables(text: str, names: str) -> str:
 def judge_matches(site: MatchSite) -> Task[Judgement | None]:
     sort, data = site.sort, site.source.encode()
     parse, *grouped = yield Trees([site.source, *(_grouped(sort, data, ranges) for ranges in site.candidates)])
-    if not parse.legal:
+    if not parse.legal or parse.is_loose:
         return None
     due = [ranges for ranges, other in zip(site.candidates, grouped) if other.same(parse)]
     rule = Rule("match", metavariables(site.pattern, NAMES))

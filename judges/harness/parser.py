@@ -23,6 +23,8 @@ class Parse:
 
     tree: bytes | None
     error: str = ""
+    # The compiler takes it and the specification does not, so `bot` may write it but need not.
+    is_loose: bool = False
 
     @property
     def legal(self) -> bool:
@@ -49,10 +51,10 @@ class Parser:
 
     def trees(self, texts: list[str]) -> list[Parse]:
         return [
-            Parse(hashlib.blake2b(line, digest_size=12).digest())
-            if line.startswith(b"ok")
-            else Parse(None, line[6:].decode(errors="replace"))
-            for line in self.lines("tree", texts)
+            Parse(None, rest.decode(errors="replace"))
+            if word == b"error"
+            else Parse(hashlib.blake2b(rest, digest_size=12).digest(), is_loose=word == b"loose")
+            for word, _, rest in (line.partition(b" ") for line in self.lines("tree", texts))
         ]
 
     def spans(self, texts: list[str], files: list[Path] | None = None) -> list[list[Span] | None]:
@@ -68,8 +70,8 @@ class Parser:
             return []
         data = b"".join(text.encode(errors="surrogateescape") + b"\0" for text in texts)
         lines = self._shell(f"{self.language.parser['command']} {mode}", data).split(b"\n")[:-1]
-        if len(lines) != len(texts) or not all(line.startswith((b"ok", b"error")) for line in lines):
-            raise JudgeError(f"{self.language.name}: the parser must print `ok` or `error` on one line for each text")
+        if len(lines) != len(texts) or not all(line.startswith((b"ok", b"loose", b"error")) for line in lines):
+            raise JudgeError(f"{self.language.name}: the parser must print `ok`, `loose` or `error` on one line for each text")
         return lines
 
     def _build(self) -> None:

@@ -33,6 +33,7 @@ public class Parser {
         final StringBuilder out = new StringBuilder();
         final Deque<Tree> ancestors = new ArrayDeque<>();
         String error;
+        boolean isLoose;
 
         @Override
         public Void scan(Iterable<? extends Tree> nodes, Void none) {
@@ -61,6 +62,7 @@ public class Parser {
                 out.append('}');
             } else if (!(node instanceof EmptyStatementTree)) {
                 if (error == null) error = fault(node);
+                isLoose |= isLoose(node);
                 out.append('(').append(node.getKind()).append(' ').append(label(node));
                 ancestors.push(node);
                 node.accept(this, none);
@@ -102,6 +104,24 @@ public class Parser {
                 return "array initializer needs an explicit target-type";
             }
             return null;
+        }
+
+        /** Whether it has an operand that javac takes without parentheses, and the specification's grammar does not. */
+        static boolean isLoose(Tree node) {
+            if (node instanceof BinaryTree binary) {
+                boolean bindsTighter = node.getKind().name().matches("MULTIPLY|DIVIDE|REMAINDER|PLUS|MINUS|.*SHIFT");
+                return bindsTighter && binary.getLeftOperand() instanceof InstanceOfTree
+                    || binary.getLeftOperand() instanceof LambdaExpressionTree || binary.getRightOperand() instanceof LambdaExpressionTree;
+            }
+            if (node instanceof UnaryTree unary) return unary.getExpression() instanceof LambdaExpressionTree;
+            if (node instanceof InstanceOfTree test) return test.getExpression() instanceof LambdaExpressionTree;
+            if (node instanceof ConditionalExpressionTree choice) return choice.getCondition() instanceof LambdaExpressionTree;
+            Tree primary = node instanceof MemberSelectTree member ? member.getExpression()
+                : node instanceof MemberReferenceTree member ? member.getQualifierExpression()
+                : node instanceof ArrayAccessTree access ? access.getExpression()
+                : node instanceof NewClassTree creation ? creation.getEnclosingExpression() : null;
+            return primary instanceof LambdaExpressionTree || primary instanceof SwitchExpressionTree
+                || primary instanceof NewArrayTree && node instanceof ArrayAccessTree;
         }
 
         static boolean isVariable(ExpressionTree node) {
@@ -177,7 +197,7 @@ public class Parser {
                 } else {
                     Printer printer = new Printer();
                     printer.scan(unit, null);
-                    out.println(printer.error == null ? "ok " + printer.out : "error " + printer.error);
+                    out.println(printer.error != null ? "error " + printer.error : (printer.isLoose ? "loose " : "ok ") + printer.out);
                 }
             }
         }

@@ -41,10 +41,16 @@ def spans(module: ast.Module, data: bytes) -> list[tuple[str, int, int]]:
     for line in data[starts[1] :].splitlines(keepends=True):
         starts.append(starts[-1] + len(line))
     found = []
+    # The stars of a parameter, or of an entry of a dict, are in no node of their own.
+    starred: set[int] = set()
     pending: list[ast.AST] = [module]
     while pending:
         node = pending.pop()
         pending += ast.iter_child_nodes(node)
+        if isinstance(node, ast.arguments):
+            starred |= {id(node.vararg), id(node.kwarg)}
+        if isinstance(node, ast.Dict):
+            starred |= {id(value) for key, value in zip(node.keys, node.values) if key is None}
         if isinstance(node, ast.JoinedStr):
             # Its pieces have the range of the whole string.
             del pending[len(pending) - len(node.values) :]
@@ -53,6 +59,10 @@ def spans(module: ast.Module, data: bytes) -> list[tuple[str, int, int]]:
             continue
         start, end = starts[node.lineno] + node.col_offset, starts[node.end_lineno] + node.end_col_offset
         found.append(("expression" if isinstance(node, ast.expr) else "node", start, end))
+        if id(node) in starred:
+            stars = data.rfind(b"*", 0, start)
+            first = stars - data.endswith(b"*", 0, stars)
+            found.append(("node", first, end + data.count(b"(", stars, start)))
         if type(node) in CATEGORIES and not (isinstance(node, ast.If) and data.startswith(b"elif", start)):
             found.append((CATEGORIES[type(node)], start, end))
     return found

@@ -1,7 +1,8 @@
-//! syn, and those checks of rustc that syn leaves out and that need no names or types.
+//! syn for the tree, rustc's parser for what syn lets through, and the later checks that need no names or types.
 
 use std::io::{BufWriter, Read, Write};
 use std::mem::{replace, take};
+use std::process::{Command, Stdio};
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
@@ -22,7 +23,9 @@ fn is_place(expr: &Expr) -> bool {
 }
 
 fn is_assignee(expr: &Expr) -> bool {
-    let is_element = |expr: &Expr| is_assignee(expr) || matches!(expr, Expr::Range(rest) if rest.start.is_none() && rest.end.is_none());
+    let is_element = |expr: &Expr| {
+        is_assignee(expr) || matches!(expr, Expr::Range(rest) if rest.start.is_none() && rest.end.is_none())
+    };
     match expr {
         Expr::Paren(group) => is_assignee(&group.expr),
         Expr::Tuple(tuple) => tuple.elems.iter().all(is_element),
@@ -42,6 +45,28 @@ fn is_compound_assignment(operator: &BinOp) -> bool {
     text.ends_with('=') && !matches!(text.as_str(), "==" | "!=" | "<=" | ">=")
 }
 
+/// Whether it has an operand that rustc takes without parentheses, though the Reference's table of precedence does not.
+fn is_loose(expr: &Expr) -> bool {
+    let (left, right) = match expr {
+        Expr::Binary(binary) if is_compound_assignment(&binary.op) => (None, None),
+        Expr::Binary(binary) => (Some(&binary.left), Some(&binary.right)),
+        Expr::Range(range) => (range.start.as_ref(), range.end.as_ref()),
+        Expr::Unary(syn::ExprUnary { expr, .. })
+        | Expr::Reference(syn::ExprReference { expr, .. })
+        | Expr::RawAddr(syn::ExprRawAddr { expr, .. }) => (None, Some(expr)),
+        Expr::Cast(syn::ExprCast { expr, .. })
+        | Expr::Try(syn::ExprTry { expr, .. })
+        | Expr::Index(syn::ExprIndex { expr, .. })
+        | Expr::Call(syn::ExprCall { func: expr, .. })
+        | Expr::Await(syn::ExprAwait { base: expr, .. })
+        | Expr::Field(syn::ExprField { base: expr, .. })
+        | Expr::MethodCall(syn::ExprMethodCall { receiver: expr, .. }) => (Some(expr), None),
+        _ => (None, None),
+    };
+    left.is_some_and(|left| matches!(**left, Expr::Range(_) | Expr::Closure(_) | Expr::Return(_) | Expr::Break(_)))
+        || right.is_some_and(|right| matches!(**right, Expr::Range(_)))
+}
+
 #[derive(Clone, Copy, Default)]
 struct Scope {
     in_loop: bool,
@@ -52,6 +77,7 @@ struct Scope {
 struct Checker {
     scope: Scope,
     fault: Option<&'static str>,
+    is_loose: bool,
 }
 
 impl Checker {
@@ -88,13 +114,16 @@ impl Checker {
 
 impl VisitMut for Checker {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        self.is_loose |= is_loose(expr);
         match expr {
             Expr::Assign(assign) => self.require(is_assignee(&assign.left), "invalid left-hand side of assignment"),
             Expr::Binary(binary) if is_compound_assignment(&binary.op) => {
                 self.require(is_place(&binary.left), "invalid left-hand side of assignment");
             }
             Expr::Let(_) => self.require(false, "expected expression, found `let` statement"),
-            Expr::Await(_) => self.require(self.scope.in_async, "`await` is only allowed inside `async` functions and blocks"),
+            Expr::Await(_) => {
+                self.require(self.scope.in_async, "`await` is only allowed inside `async` functions and blocks")
+            }
             Expr::Break(jump) => self.require(self.scope.in_loop || jump.label.is_some(), "`break` outside of a loop"),
             Expr::Continue(_) => self.require(self.scope.in_loop, "`continue` outside of a loop"),
             _ => {}
@@ -170,7 +199,10 @@ fn splice(statements: Vec<Stmt>, into: &mut Vec<Stmt>) {
                 expr => into.push(Stmt::Expr(expr, end)),
             },
             Stmt::Macro(call) => {
-                into.push(Stmt::Expr(Expr::Macro(syn::ExprMacro { attrs: call.attrs, mac: call.mac }), call.semi_token));
+                into.push(Stmt::Expr(
+                    Expr::Macro(syn::ExprMacro { attrs: call.attrs, mac: call.mac }),
+                    call.semi_token,
+                ));
             }
             other => into.push(other),
         }
@@ -258,9 +290,14 @@ impl Spans {
     /// Attributes are not part of the range.
     fn add(&mut self, category: &str, node: &impl ToTokens) {
         let tokens: Vec<TokenTree> = node.to_token_stream().into_iter().collect();
-        let attributes = tokens.chunks(2).take_while(|pair| matches!(&pair[0], TokenTree::Punct(mark) if mark.as_char() == '#'));
+        let attributes =
+            tokens.chunks(2).take_while(|pair| matches!(&pair[0], TokenTree::Punct(mark) if mark.as_char() == '#'));
         if let (Some(first), Some(last)) = (tokens.get(2 * attributes.count()), tokens.last()) {
-            self.0.push(format!("[\"{category}\",{},{}]", first.span().byte_range().start, last.span().byte_range().end));
+            self.0.push(format!(
+                "[\"{category}\",{},{}]",
+                first.span().byte_range().start,
+                last.span().byte_range().end
+            ));
         }
     }
 }
@@ -278,7 +315,6 @@ impl VisitMut for Spans {
     visit_as! {
         visit_expr_mut Expr "expression",
         visit_expr_call_mut ExprCall "call",
-        visit_expr_method_call_mut ExprMethodCall "call",
         visit_expr_return_mut ExprReturn "return",
         visit_expr_if_mut ExprIf "if",
         visit_local_mut Local "declaration",
@@ -295,6 +331,15 @@ impl VisitMut for Spans {
         visit_receiver_mut Receiver "node",
     }
 
+    /// `a.b` in `a.b()` counts as a node, as it does in the other languages, so that `$F()` may find a method call.
+    fn visit_expr_method_call_mut(&mut self, call: &mut syn::ExprMethodCall) {
+        let syn::ExprMethodCall { receiver, dot_token, method, turbofish, .. } = &*call;
+        self.add("node", &quote::quote!(#receiver #dot_token #method));
+        self.add("node", &quote::quote!(#receiver #dot_token #method #turbofish));
+        self.add("call", call);
+        visit_mut::visit_expr_method_call_mut(self, call);
+    }
+
     fn visit_attribute_mut(&mut self, _: &mut syn::Attribute) {}
 
     fn visit_macro_mut(&mut self, call: &mut Macro) {
@@ -302,35 +347,81 @@ impl VisitMut for Spans {
     }
 }
 
-fn answer(wants_spans: bool, text: &str) -> Result<String, String> {
-    let mut file: syn::File = syn::parse_str(text).map_err(|error| error.to_string())?;
+fn answer(wants_spans: bool, text: &str) -> String {
+    let mut file: syn::File = match syn::parse_str(text) {
+        Ok(file) => file,
+        Err(error) => return format!("error {error}"),
+    };
     if wants_spans {
         let mut spans = Spans::default();
         spans.visit_file_mut(&mut file);
-        return Ok(format!("[{}]", spans.0.join(",")));
+        return format!("ok [{}]", spans.0.join(","));
     }
     let mut checker = Checker::default();
     checker.visit_file_mut(&mut file);
     if let Some(fault) = checker.fault {
-        return Err(fault.into());
+        return format!("error {fault}");
     }
     Normalizer.visit_file_mut(&mut file);
-    let mut tree = String::new();
-    write_tokens(file.to_token_stream(), &mut tree);
-    Ok(tree)
+    let mut line = String::from(if checker.is_loose { "loose " } else { "ok " });
+    write_tokens(file.to_token_stream(), &mut line);
+    line
+}
+
+/// Has rustc parse each text that syn took, as the argument of a macro that drops it, so that no name is looked up.
+fn ask_rustc(texts: &[&str], answers: &mut [String]) -> std::io::Result<()> {
+    let mut program = String::from("macro_rules! parse { ($($item:item)*) => {} }\n");
+    let mut text_of_line = vec![None; 2];
+    for (number, text) in texts.iter().enumerate().filter(|(number, _)| !answers[*number].starts_with("error")) {
+        program += &format!("parse! {{ {text}\n}}\n");
+        text_of_line.extend(vec![Some(number); text.matches('\n').count() + 2]);
+    }
+    let mut rustc = Command::new("rustc")
+        .args([
+            "-",
+            "--edition=2024",
+            "--crate-type=lib",
+            "--emit=metadata=-",
+            "--error-format=short",
+            "--cap-lints=allow",
+        ])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()?;
+    rustc.stdin.take().expect("it is piped").write_all(program.as_bytes())?;
+    let output = rustc.wait_with_output()?;
+    let errors = String::from_utf8_lossy(&output.stderr);
+    let mut is_explained = output.status.success();
+    for (place, message) in errors.lines().filter_map(|line| line.split_once(": error")) {
+        let line = place.split(':').nth(1).and_then(|line| line.parse::<usize>().ok());
+        if let Some(number) = line.and_then(|line| *text_of_line.get(line)?) {
+            answers[number] = format!("error rustc{message}");
+            is_explained = true;
+        }
+    }
+    if is_explained {
+        Ok(())
+    } else {
+        Err(std::io::Error::other(errors.into_owned()))
+    }
 }
 
 fn main() -> std::io::Result<()> {
     let wants_spans = std::env::args().nth(1).as_deref() == Some("spans");
     let mut input = Vec::new();
     std::io::stdin().read_to_end(&mut input)?;
-    let mut out = BufWriter::new(std::io::stdout().lock());
-    for text in String::from_utf8_lossy(&input).split_terminator('\0') {
-        match answer(wants_spans, text) {
-            Ok(line) => writeln!(out, "ok {line}")?,
-            Err(message) => writeln!(out, "error {message}")?,
-        }
+    let input = String::from_utf8_lossy(&input);
+    let texts: Vec<&str> = input.split_terminator('\0').collect();
+    let mut answers = Vec::new();
+    for text in &texts {
+        answers.push(answer(wants_spans, text));
         proc_macro2::extra::invalidate_current_thread_spans();
     }
+    if !wants_spans {
+        ask_rustc(&texts, &mut answers)?;
+    }
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    answers.iter().try_for_each(|line| writeln!(out, "{line}"))?;
     out.flush()
 }
