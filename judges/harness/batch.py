@@ -36,7 +36,7 @@ Task = Generator[Trees | Spans | Check, Any, T]
 
 def run(tasks: list[Task[T]], parser: Parser, bot: Bot) -> list[T]:
     results: list[Any] = [None] * len(tasks)
-    waiting: dict[type, list[tuple[int, Any]]] = {Trees: [], Check: [], Spans: []}
+    waiting: dict[type, list[tuple[int, Any]]] = {Trees: [], Spans: [], Check: []}
     parses: dict[str, Parse] = {}
 
     def resume(at: int, answer: Any) -> None:
@@ -60,7 +60,9 @@ def run(tasks: list[Task[T]], parser: Parser, bot: Bot) -> list[T]:
         elif kind is Check:
             answers = bot.outcomes(questions)
         else:
-            answers = parser.spans([question.text for question in questions])
+            texts = list(dict.fromkeys(question.text for question in questions))
+            spans = dict(zip(texts, parser.spans(texts)))
+            answers = [spans[question.text] for question in questions]
         for (at, _), answer in zip(asked, answers):
             resume(at, answer)
     return results

@@ -17,7 +17,7 @@ from typing import Any
 from .batch import Check, Spans, Task, Trees
 from .bot import Rule
 from .language import HOLE, Context, Sort
-from .matches import is_node, metavariables
+from .matches import has_all_nodes, is_node, metavariables
 from .verdict import Judgement, Verdict
 
 # How far from its edits a fix is searched for parentheses that it added.
@@ -58,14 +58,15 @@ def judge_fix(site: FixSite) -> Task[Judgement | None]:
     grouped_old = fill(setting.place_group, fill(setting.old, fill(setting.value_group, setting.value)))
     plain = fill(place.text, fill(site.form.text, setting.value) if site.form else "")
     reference = _reference(site, setting)
-    texts = [source, fill(place.reference, grouped_old), plain, reference or source]
-    source_parse, grouped_parse, plain_parse, expected = yield Trees(texts)
+    texts = [source, fill(place.reference, grouped_old), reference or source]
+    source_parse, grouped_parse, expected = yield Trees(texts)
     if source_parse.is_loose or not source_parse.same(grouped_parse):
         return None
     has_reference = reference is not None and expected.legal
     # A fix is owed if groups are all that it needs. Not so a stand-in for a deleted body, or lines of its own in Python.
-    is_owed = sort.group != HOLE if site.form else place.deleted is not None
-    is_owed = is_owed or plain_parse.same(expected) or (site.form is not None and place.text == place.reference)
+    is_owed = sort.group != HOLE or place.text == place.reference if site.form else place.deleted is not None
+    if has_reference and not is_owed:
+        is_owed = expected.same(*(yield Trees([plain])))
     due = has_reference and is_owed and not expected.is_loose
 
     rule = _rule(site, setting.old)
@@ -99,9 +100,9 @@ def judge_fix(site: FixSite) -> Task[Judgement | None]:
         return judgement(Verdict.WRONG, result=result, note="it has another tree")
     if not has_reference and site.form and result == plain and place.text == place.reference:
         # No group is legal here, so only the parser's own nodes can tell whether the replacement stands by itself.
-        spans = (yield Spans(result)) or []
+        spans = yield Spans(result)
         end += len(result.encode()) - len(source.encode())
-        if any(span[0] == "node" for span in spans) and not is_node(result.encode(), start, end, spans):
+        if has_all_nodes(spans) and not is_node(result.encode(), start, end, spans):
             return judgement(Verdict.WRONG, result=result, note="the replacement is not a node")
     for text, parse in zip(leaner, leaner_parses):
         if parse.same(result_parse) and not parse.is_loose:
@@ -124,8 +125,7 @@ def _setting(site: FixSite) -> Task[Setting | None]:
             in_place, grouped_in_place, with_value, with_grouped_value = parses[4 * at : 4 * at + 4]
             if not in_place.legal or (grouped_in_place.legal and not in_place.same(grouped_in_place)):
                 continue
-            if not (grouped_in_place.legal or place.olds or _is_enclosed(old)):
-                # Nothing shows that it is a node here, and in Java's `a.old()` it is not.
+            if not grouped_in_place.legal and not (yield from _is_bare_node(site, old)):
                 continue
             place_group = sort.group if grouped_in_place.legal else HOLE
             if HOLE not in old or with_value.same(with_grouped_value):
@@ -135,6 +135,17 @@ def _setting(site: FixSite) -> Task[Setting | None]:
             if with_value.legal and _is_enclosed(old):
                 return Setting(old, site.value, place_group, HOLE)
     return None
+
+
+def _is_bare_node(site: FixSite, old: str) -> Task[bool]:
+    """Whether `old` is a node in a place that takes no group. It is not in `a.old(b)`, nor in Java's `a.old()`."""
+    if not (site.place.olds or _is_enclosed(old)):
+        return False
+    before, _, after = site.place.text.partition(HOLE)
+    text = site.sort.fill(site.place.text, site.sort.fill(old, site.sort.values[0]))
+    spans = yield Spans(text)
+    data = text.encode()
+    return not has_all_nodes(spans) or is_node(data, len(before.encode()), len(data) - len(after.encode()), spans)
 
 
 def _is_enclosed(old: str) -> bool:

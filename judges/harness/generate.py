@@ -75,6 +75,10 @@ class Generator:
 
     def _fix_site(self, kind: str, form: Context | None, place: Context, value: str) -> FixSite:
         olds = pick_olds(self.sort, place, form, self.rng)
+        if not olds and (closed := [form for form in self.forms if HOLE not in form.text]):
+            # What this place matches captures nothing.
+            form = self.rng.choice(closed)
+            olds = pick_olds(self.sort, place, form, self.rng)
         place, value, parts = self._nest(place, value)
         parts += [("kind", kind)] + ([("form", form.label)] if form else [])
         return FixSite(self.sort, place, olds, value, form, kind == "template", parts)

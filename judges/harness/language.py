@@ -103,13 +103,14 @@ def _read(name: str) -> dict[str, Any]:
         data = tomllib.loads((ROOT / "languages" / name / "language.toml").read_text("utf-8"))
     except tomllib.TOMLDecodeError as error:
         raise JudgeError(f"{name}/language.toml: {error}") from error
-    return _merge(_read(data.pop("extends")), data) if "extends" in data else data
+    return _merge(_read(data.pop("extends")), data, False) if "extends" in data else data
 
 
-def _merge(base: Any, own: Any) -> Any:
+def _merge(base: Any, own: Any, appends: bool) -> Any:
+    """Tables merge. The lists of a sort append, and all else replaces."""
     if isinstance(base, dict) and isinstance(own, dict):
-        return base | {key: _merge(base.get(key), value) for key, value in own.items()}
-    return base + own if isinstance(base, list) and isinstance(own, list) else own
+        return base | {key: _merge(base.get(key), value, appends or key == "sort") for key, value in own.items()}
+    return base + own if appends and isinstance(base, list) and isinstance(own, list) else own
 
 
 def _check_keys(where: str, table: dict[str, Any], known: str) -> None:

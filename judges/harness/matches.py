@@ -67,6 +67,11 @@ def judge_matches(site: MatchSite) -> Task[Judgement | None]:
     return Judgement(Verdict.RIGHT, site.parts, bool(due))
 
 
+def has_all_nodes(spans: list[Span] | None) -> bool:
+    """A parser's program need not list every node. One that does has the category `node`."""
+    return any(category == "node" for category, _, _ in spans or [])
+
+
 def is_node(data: bytes, start: int, end: int, spans: list[Span]) -> bool:
     """Whether the parser has this range, give or take parentheses around it and a closing `;`."""
 

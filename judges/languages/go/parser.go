@@ -193,17 +193,38 @@ func writeTree(out *bufio.Writer, value reflect.Value) {
 
 func spans(file *ast.File) [][]any {
 	found := [][]any{}
+	// go/ast has one interface for values, types and names.
+	notValues := map[ast.Node]bool{}
+	exclude := func(root ast.Expr) {
+		if root != nil {
+			ast.Inspect(root, func(node ast.Node) bool { notValues[node] = true; return true })
+		}
+	}
 	ast.Inspect(file, func(node ast.Node) bool {
 		if node == nil {
 			return true
 		}
 		add := func(category string) { found = append(found, []any{category, node.Pos() - 1, node.End() - 1}) }
-		if _, ok := node.(ast.Expr); ok {
+		if _, ok := node.(ast.Expr); ok && !notValues[node] {
 			add("expression")
 		} else {
 			add("node")
 		}
 		switch node := node.(type) {
+		case *ast.Field:
+			exclude(node.Type)
+		case *ast.CompositeLit:
+			exclude(node.Type)
+		case *ast.ValueSpec:
+			exclude(node.Type)
+		case *ast.TypeSpec:
+			exclude(node.Type)
+		case *ast.TypeAssertExpr:
+			exclude(node.Type)
+		case *ast.ArrayType, *ast.MapType, *ast.ChanType:
+			exclude(node.(ast.Expr))
+		case *ast.SelectorExpr:
+			exclude(node.Sel)
 		case *ast.CallExpr:
 			add("call")
 		case *ast.ReturnStmt:

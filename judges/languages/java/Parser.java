@@ -157,6 +157,14 @@ public class Parser {
                     String category = category(node, parent, code.charAt(end - 1));
                     if (category != null) found.add("[\"" + category + range);
                 }
+                if (node instanceof VariableTree variable && variable.getInitializer() != null) {
+                    // The specification's VariableDeclarator, for which javac has no node.
+                    String name = variable.getName().toString();
+                    int first = code.lastIndexOf(name, code.lastIndexOf('=', (int) positions.getStartPosition(unit, variable.getInitializer())));
+                    for (long last : new long[] {first + name.length(), positions.getEndPosition(unit, variable.getInitializer())}) {
+                        if (first >= 0 && last > first) found.add("[\"node\"," + offsets[first] + "," + offsets[(int) last] + "]");
+                    }
+                }
                 return node.accept(this, node);
             }
         }.scan(unit, null);

@@ -50,9 +50,10 @@ function tree(node) {
     return node.types.map(tree).reduce((left, right) => `(${node.type} ${left} ${right})`);
   }
   let text = `(${node.type}`;
-  for (const key in node) {
+  // The order of the keys depends on the way that Babel came to the node.
+  for (const key of Object.keys(node).filter((key) => !UNSEEN.has(key)).sort()) {
     const value = node[key];
-    if (UNSEEN.has(key) || value === undefined || value === null || value === false) continue;
+    if (value === undefined || value === null || value === false) continue;
     const isBody = BODIES.has(key) && /Statement$/.test(node.type) && !Array.isArray(value);
     text += ` ${key}:${tree(isBody ? [value] : value)}`;
   }
@@ -71,15 +72,19 @@ function spans(program, text) {
     const node = pending.pop();
     for (const key in node) {
       if (UNSEEN.has(key)) continue;
-      for (const child of [node[key]].flat()) {
+      for (const child of Array.isArray(node[key]) ? node[key] : [node[key]]) {
         if (!child?.type) continue;
         // The head of `for (const a of b)` is not a statement.
         if (key === "left" && child.type === "VariableDeclaration") child.type = "ForDeclaration";
+        child.isName = !node.computed && (key === "property" || key === "key");
         pending.push(child);
       }
     }
     const range = [offsets[node.start], offsets[node.end]];
-    found.push([EXPRESSION.test(node.type) ? "expression" : "node", ...range]);
+    found.push([EXPRESSION.test(node.type) && !node.isName ? "expression" : "node", ...range]);
+    // Babel counts the type of a name or a pattern as a part of it.
+    if (node.typeAnnotation?.type === "TSTypeAnnotation") found.push(["node", range[0], offsets[node.typeAnnotation.start]]);
+    if (typeof node.name === "string") found.push(["node", range[0], offsets[node.start + node.name.length]]);
     if (CATEGORIES[node.type]) found.push([CATEGORIES[node.type], ...range]);
   }
   return JSON.stringify(found);
@@ -90,7 +95,9 @@ function answer(text, check) {
     if (mode === "tree") {
       const program = parse(text, PLUGINS[dialect]);
       check(text);
-      return `ok ${tree(program)}`;
+      const line = tree(program);
+      // Babel takes `>` and `}` in JSX text, and the specification does not.
+      return `${/\(JSXText value:"[^"]*[>}]/.test(line) ? "loose" : "ok"} ${line}`;
     }
     try {
       return `ok ${spans(parse(text, PLUGINS[dialect]), text)}`;
