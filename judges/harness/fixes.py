@@ -63,6 +63,15 @@ def judge_fix(site: FixSite) -> Task[Judgement | None]:
     if source_parse.is_loose or not source_parse.same(grouped_parse):
         return None
     has_reference = reference is not None and expected.legal
+    if expected.error.startswith("undecided"):
+        return None
+    if has_reference and site.form and setting.place_group != sort.group and place.text == place.reference:
+        # Without its group the replacement may come apart, as `x + y` does in PHP's `§ = p`. Then that is no reference.
+        spans = (yield Spans(reference)) or []
+        before, _, after = (piece.encode() for piece in place.text.partition(HOLE))
+        data = reference.encode()
+        if any(span[0] == "node" for span in spans):
+            has_reference = is_node(data, len(before), len(data) - len(after), spans)
     # A fix is owed if groups are all that it needs. Not so a stand-in for a deleted body, or lines of its own in Python.
     is_owed = sort.group != HOLE or place.text == place.reference if site.form else place.deleted is not None
     if has_reference and not is_owed:

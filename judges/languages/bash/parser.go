@@ -37,11 +37,16 @@ func statements(list []*syntax.Stmt) (all []string) {
 }
 
 func statement(node *syntax.Stmt) string {
-	text := tree(node.Cmd)
+	text := nothing
+	if node.Cmd != nil {
+		text = tree(node.Cmd)
+	}
 	for _, redirect := range node.Redirs {
 		text = "(Redirected " + text + " " + tree(redirect) + ")"
 	}
-	if node.Negated {
+	if node.Negated && strings.HasPrefix(text, "(Not ") {
+		text = text[len("(Not ") : len(text)-1]
+	} else if node.Negated {
 		text = "(Not " + text + ")"
 	}
 	if node.Background {
@@ -221,6 +226,10 @@ func main() {
 	}
 	for _, text := range texts {
 		root, err := syntax.NewParser().Parse(strings.NewReader(text), "")
+		if err != nil && strings.Contains(err.Error(), "cannot negate a command multiple times") {
+			// Bash can, and the two cancel.
+			root, err = syntax.NewParser().Parse(strings.NewReader(strings.ReplaceAll(text, "! ! ", "    ")), "")
+		}
 		if err == nil {
 			err = check(root)
 		}

@@ -58,7 +58,7 @@ struct Token {
 
 class Unit {
   public:
-    Unit(const std::string &name, const std::string &text, const std::vector<const char *> &flags, unsigned options) {
+    Unit(const std::string &name, const std::string &text, const std::vector<const char *> &flags, unsigned options) : text(text) {
         static CXIndex index = clang_createIndex(0, 0);
         CXUnsavedFile unsaved{name.c_str(), text.data(), text.size()};
         unit = clang_parseTranslationUnit(index, name.c_str(), flags.data(), flags.size(), &unsaved, 1,
@@ -98,6 +98,7 @@ class Unit {
         return found;
     }
 
+    const std::string &text;
     CXTranslationUnit unit;
     CXFile file;
     std::vector<Token> tokens;
@@ -233,6 +234,8 @@ void print(const Unit &unit, CXCursor cursor, std::string &out, std::string &err
     auto tokens_before = [&](unsigned byte) {
         for (; next < unit.tokens.size() && unit.tokens[next].start < byte; next++) {
             const std::string &token = unit.tokens[next].text;
+            // libclang looks through the parentheses around the value of a capture.
+            if (cursor.kind == CXCursor_LambdaExpr && (token == "(" || token == ")")) continue;
             if (token == ";" ? cursor.kind == CXCursor_ForStmt : !is_block || (token != "{" && token != "}")) out += " " + token;
         }
     };
@@ -311,6 +314,28 @@ class Spans {
         return {at.start, unit.tokens[next].start + 1};
     }
 
+    // A macro before a declaration is part of it, also if it expands to nothing.
+    Range with_macros(Range at) const {
+        for (auto macro = expansions.rbegin(); macro != expansions.rend(); macro++)
+            if (macro->end + 1 == at.start && unit.text[macro->end] == ' ') at.start = macro->start;
+        return at;
+    }
+
+    // clang has no nodes for the declarators in `T *f(a) = b`: they run from a `*` or the name to a closing bracket or the end.
+    void add_declarators(CXCursor declaration) {
+        auto &tokens = unit.tokens;
+        size_t name = unit.token_at(offset(clang_getCursorLocation(declaration))), last = unit.token_at(range(declaration).end);
+        std::vector<unsigned> ends{range(declaration).end};
+        for (size_t i = name, depth = 0; i < last && (depth || i == name || tokens[i].text == "(" || tokens[i].text == "["); i++) {
+            depth += (tokens[i].text == "(" || tokens[i].text == "[") - (tokens[i].text == ")" || tokens[i].text == "]");
+            unsigned end = tokens[i].start + tokens[i].text.size();
+            if (depth) add("node", {tokens[i].start, end}, nullptr, nullptr);
+            else ends.push_back(end);
+        }
+        for (size_t i = name; i > 0 && i < last && (i == name || tokens[i].text == "*" || tokens[i].text == "&" || tokens[i].text == "&&"); i--)
+            for (unsigned end : ends) add("node", {tokens[i].start, end}, nullptr, nullptr);
+    }
+
     static bool ends_in_block(CXCursor statement) {
         while (statement.kind != CXCursor_CompoundStmt) {
             if (!clang_isStatement(statement.kind) || statement.kind == CXCursor_DoStmt) return false;
@@ -338,7 +363,7 @@ class Spans {
             if (!inside.empty() && inside.back().kind == CXCursor_VarDecl) add("declaration", at, nullptr, ";");
             break;
         case CXCursor_VarDecl:
-            if (top) add("declaration", with_semicolon(at), nullptr, ";");
+            if (top) add("declaration", with_macros(with_semicolon(at)), nullptr, ";");
             break;
         case CXCursor_FunctionDecl:
         case CXCursor_CXXMethod:
@@ -348,6 +373,7 @@ class Spans {
             break;
         default: break;
         }
+        if (clang_isDeclaration(cursor.kind)) add_declarators(cursor);
         add(clang_isExpression(cursor.kind) ? "expression" : "node", at, nullptr, nullptr);
         for (CXCursor child : inside) visit(child, cursor.kind == CXCursor_Namespace || cursor.kind == CXCursor_LinkageSpec);
     }
@@ -370,6 +396,12 @@ void whole_file(const std::string &path, const std::string &text) {
     std::vector<std::string> given;
     std::istringstream stream(getenv("CLANG_FLAGS") ? getenv("CLANG_FLAGS") : "");
     for (std::string flag; stream >> flag;) given.push_back(flag);
+    // Packages keep their headers near by.
+    std::string folder = path;
+    for (int up = 0; up < 3; up++) {
+        folder = folder.substr(0, folder.rfind('/'));
+        given.insert(given.end(), {"-iquote" + folder, "-I" + folder + "/include"});
+    }
     auto flags = common_flags();
     flags.insert(flags.end(), {is_c ? "-xc" : "-xc++", is_c ? "-std=gnu17" : "-std=gnu++20", "-resource-dir", RESOURCE_DIR});
     for (auto &flag : given) flags.push_back(flag.c_str());

@@ -65,13 +65,14 @@ static class Judge
         : node is InvocationExpressionSyntax || node is AssignmentExpressionSyntax || node is AwaitExpressionSyntax ||
           node is BaseObjectCreationExpressionSyntax || IsStep(node);
 
-    // A call may return a reference, and since C# 14 `a?.b` is a target.
+    // A call may return a reference, and since C# 14 `a?.b` may be assigned to.
     static bool IsTarget(SyntaxNode node)
     {
+        if (node is ConditionalAccessExpressionSyntax) return node.Parent is AssignmentExpressionSyntax;
         node = Bare(node);
         if (node.IsKind(SyntaxKind.SuppressNullableWarningExpression)) return IsTarget(((PostfixUnaryExpressionSyntax)node).Operand);
         return node is NameSyntax || node is MemberAccessExpressionSyntax || node is ElementAccessExpressionSyntax ||
-            node is InvocationExpressionSyntax || node is ConditionalAccessExpressionSyntax || node is TupleExpressionSyntax ||
+            node is InvocationExpressionSyntax || node is TupleExpressionSyntax ||
             node is DeclarationExpressionSyntax || node is ImplicitElementAccessSyntax || node is ThisExpressionSyntax ||
             node.IsKind(SyntaxKind.PointerIndirectionExpression) ||
             node is ConditionalExpressionSyntax && ((ConditionalExpressionSyntax)node).WhenTrue is RefExpressionSyntax;
@@ -93,6 +94,10 @@ static class Judge
         bool is_embedded = parent is StatementSyntax && !(parent is BlockSyntax || parent is LabeledStatementSyntax) || parent is ElseClauseSyntax;
         if (is_embedded && (node is LocalDeclarationStatementSyntax || node is LabeledStatementSyntax || node is LocalFunctionStatementSyntax))
             return "CS1023: an embedded statement cannot be a declaration or have a label";
+
+        var array = node as ArrayCreationExpressionSyntax;
+        if (array != null && array.Initializer == null && array.Type.RankSpecifiers[0].Sizes[0] is OmittedArraySizeExpressionSyntax)
+            return "CS1586: an array needs a size or an initializer";
 
         if (node is ThrowExpressionSyntax && !(parent is ConditionalExpressionSyntax || parent.IsKind(SyntaxKind.CoalesceExpression) ||
             parent is ArrowExpressionClauseSyntax || parent is LambdaExpressionSyntax || parent is SwitchExpressionArmSyntax))
@@ -156,7 +161,8 @@ static class Judge
         foreach (var node in root.DescendantNodes())
         {
             string range = $"{bytes[Start(node)]},{bytes[node.Span.End]}";
-            bool is_value = node is ExpressionSyntax && !SyntaxFacts.IsInTypeOnlyContext((ExpressionSyntax)node);
+            bool is_member = node == (node.Parent as MemberAccessExpressionSyntax)?.Name || node.Parent is MemberBindingExpressionSyntax;
+            bool is_value = node is ExpressionSyntax && !is_member && !SyntaxFacts.IsInTypeOnlyContext((ExpressionSyntax)node);
             found.Add($"[\"{(is_value ? "expression" : "node")}\",{range}]");
             if (Category(node) != null) found.Add($"[\"{Category(node)}\",{range}]");
         }

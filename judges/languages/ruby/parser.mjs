@@ -6,6 +6,24 @@ import { loadPrism } from "@ruby/prism";
 const isNode = (value) => typeof value?.compactChildNodes === "function";
 const kind = (node) => node.constructor.name;
 
+function* descendants(root) {
+  for (const stack = [root]; stack.length; ) {
+    const node = stack.pop();
+    yield node;
+    stack.push(...Object.values(node).flat().filter(isNode));
+  }
+}
+
+// Prism lets some chains pass that Ruby's grammar, parse.y, declares non-associative.
+const EQUALITY = ["<=>", "==", "===", "!=", "=~", "!~"];
+const isEquality = (node) => kind(node) === "CallNode" && !node.callOperatorLoc && EQUALITY.includes(node.name);
+
+function fault(node) {
+  if (kind(node) !== "CallNode" || !node.receiver) return null;
+  if (isEquality(node) && isEquality(node.receiver)) return "equality operators are non-associative";
+  return kind(node.receiver) === "RangeNode" ? "a range needs parentheses here" : null;
+}
+
 // Positions, and what only says how a node was spelled or where its variables live.
 const IGNORED = /^(location|nodeID|locals|depth)$|Loc$/;
 const FLAGS = ["isSafeNavigation", "isExcludeEnd", "isBeginModifier"];
@@ -56,13 +74,11 @@ const EXPRESSIONS = /^(Call|And|Or|Range|Array|Hash|Lambda|Defined|Integer|Float
 
 function spans(root) {
   const found = [];
-  for (const stack = [root]; stack.length; ) {
-    const node = stack.pop();
+  for (const node of descendants(root)) {
     const { startOffset, length } = node.location;
     if (category(node)) found.push([category(node), startOffset, startOffset + length]);
     const isExpression = EXPRESSIONS.test(kind(node)) && !node.isAttributeWrite?.();
     found.push([isExpression ? "expression" : "node", startOffset, startOffset + length]);
-    stack.push(...node.compactChildNodes());
   }
   return JSON.stringify(found);
 }
@@ -73,6 +89,7 @@ const texts = readFileSync(0, "utf8").split("\0");
 if (texts.at(-1) === "") texts.pop();
 const lines = texts.map((text) => {
   const { value, errors } = parse(text);
-  return errors.length ? `error ${errors[0].message.replaceAll("\n", " ")}\n` : `ok ${describe(value)}\n`;
+  const error = errors[0]?.message ?? [...descendants(value)].map(fault).find(Boolean);
+  return error ? `error ${error.replaceAll("\n", " ")}\n` : `ok ${describe(value)}\n`;
 });
 process.stdout.write(lines.join(""));

@@ -33,7 +33,19 @@ function* descendants(root) {
 
 const TARGETS = ["Term.Name", "Term.Select", "Term.Apply", "Term.ApplyUnary", "Term.Placeholder"];
 
+// Operators have one precedence if they start with characters of one class.
+const CLASSES = [/^[^=<>!].*=$|^[<>!].+=$/, /^\w/, /^\|/, /^\^/, /^&/, /^[=!]/, /^[<>]/, /^:/, /^[+-]/, /^[*/%]/];
+const precedence = (node) => CLASSES.findIndex((one) => one.test(node.op.value));
+const isRightAssociative = (node) => node.op.value.endsWith(":");
+
+function mixesSides(node) {
+  const right = node.rhs ?? node.argClause.values[0];
+  const bare = [node.lhs.pos.start === node.pos.start && node.lhs, right?.pos.end === node.pos.end && right];
+  return bare.some((one) => one.type === node.type && precedence(one) === precedence(node) && isRightAssociative(one) !== isRightAssociative(node));
+}
+
 function fault(node) {
+  if (node.type.endsWith("Infix") && mixesSides(node)) return "left- and right-associative operators with the same precedence may not be mixed";
   if (node.type === "Term.Assign" && !TARGETS.includes(node.lhs.type)) return "not assignable";
   if (node.type === "Term.SelectPostfix") return "postfix operators must be enabled";
   return null;

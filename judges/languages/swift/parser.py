@@ -315,8 +315,6 @@ class Parser:
         return (keyword, name, self.type() if self.eat(":") else "", self.expression() if self.eat("=") else "")
 
     def header(self) -> Tree:
-        if self.token.text == "{":
-            raise Illegal("a condition is missing")
         tree = self.inside(True, self.binding if self.token.text in ("let", "var") else self.expression)
         return (",", tree, self.header()) if self.eat(",") else tree
 
@@ -339,8 +337,6 @@ class Parser:
         keyword = self.token.text
         if keyword in ("let", "var"):
             return self.binding()
-        if keyword == "{":
-            raise Illegal("a closure is not a statement")
         if self.token.kind != "keyword" or keyword in ("try", "await"):
             return self.expression()
         match self.advance():
