@@ -20,6 +20,9 @@ inputs:
   fail-on:
     description: The lowest severity that fails the step. One of error, warning, note and never.
     default: error
+  strict:
+    description: Whether the step fails if code that could not be parsed may hide a finding.
+    default: "false"
   max-comments:
     description: How many of the bot's threads may be open at once. Further findings go into the summary.
     default: "30"
@@ -94,6 +97,7 @@ runs:
         PULL_REQUEST: ${{ inputs.pull-request }}
         FAIL_ON: ${{ inputs.fail-on }}
         MAX_COMMENTS: ${{ inputs.max-comments }}
+        STRICT: ${{ inputs.strict }}
         APPLY: ${{ inputs.apply }}
       run: |
         arguments=("--fail-on=$FAIL_ON" "--max-comments=$MAX_COMMENTS")
@@ -103,5 +107,10 @@ runs:
           true) arguments+=(--apply) ;;
           false | "") ;;
           *) echo "::error::The input apply must be true or false."; exit 2 ;;
+        esac
+        case $STRICT in
+          true) arguments+=(--strict) ;;
+          false | "") ;;
+          *) echo "::error::The input strict must be true or false."; exit 2 ;;
         esac
         "$FOLDER/bin/bot" review "${arguments[@]}"

@@ -39,7 +39,7 @@ fn language(name: &str, path: &Path) -> String {
     let string = |key: &str| value(key).and_then(|value| value.as_str());
 
     let mut entry = format!("BuiltIn {{ name: {name:?}, title: {:?}, ", string("title").unwrap_or(name));
-    for key in ["aliases", "covers", "extensions", "file_names", "shebangs"] {
+    for key in ["aliases", "covers", "extensions", "shared_extensions", "file_names", "shebangs"] {
         let items = value(key).and_then(|value| value.as_array()).into_iter().flatten();
         let items: Vec<&str> = items.filter_map(|item| item.get_ref().as_str()).collect();
         write!(entry, "{key}: &{items:?}, ").expect("a string takes any text");

@@ -79,7 +79,7 @@ mod api;
 
 mod cli;
 
-pub use api::{Edit, Finding, Fix, Fixed, Loader, Position, Report, Rules, Safety, Scope, Severity, Skipped};
+pub use api::{Edit, Finding, Fix, Fixed, Loader, Position, Report, Rules, Safety, Scope, Severity, Skipped, Unparsed};
 pub use cli::run;
 pub use error::Error;
 pub use parse::{Actions, Outcome, Parser, Reduced};

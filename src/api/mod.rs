@@ -6,6 +6,6 @@ mod rules;
 mod scope;
 
 pub use loader::Loader;
-pub use results::{Edit, Finding, Fix, Fixed, Position, Report, Severity, Skipped};
+pub use results::{Edit, Finding, Fix, Fixed, Position, Report, Severity, Skipped, Unparsed};
 pub use rules::{Rules, Safety};
 pub use scope::Scope;

@@ -5,9 +5,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use crate::engine::{self, Checked, FileFindings, Outcome};
-use crate::report::Locator;
 use crate::rule;
-use crate::text::Source;
+use crate::text::{self, Locator, Source};
 
 /// The findings of a check, and what it had to leave out.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -17,6 +16,8 @@ pub struct Report {
     pub findings: Vec<Finding>,
     /// By path.
     pub skipped: Vec<Skipped>,
+    /// By path, then by start.
+    pub unparsed: Vec<Unparsed>,
 }
 
 /// One match of one rule.
@@ -99,6 +100,20 @@ pub struct Skipped {
     pub reason: String,
 }
 
+/// A part of a file that could not be parsed, and in which a rule could have matched.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Unparsed {
+    /// The file.
+    pub path: PathBuf,
+    /// Where the part starts.
+    pub start: Position,
+    /// Just past its end.
+    pub end: Position,
+    /// The ids of the rules whose findings it may hide.
+    pub rules: Vec<String>,
+}
+
 /// A text after its fixes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -112,34 +127,42 @@ pub struct Fixed {
 }
 
 impl Report {
-    /// Whether nothing was found, and nothing was skipped.
+    /// Whether nothing was found, and nothing was skipped. It does not look at [`Self::unparsed`].
     pub fn is_clean(&self) -> bool {
         self.findings.is_empty() && self.skipped.is_empty()
     }
 
-    pub(super) fn of(Outcome { mut files, mut skipped, .. }: Outcome) -> Self {
+    pub(super) fn of(Outcome { mut files, mut skipped, mut unparsed, .. }: Outcome) -> Self {
         files.sort_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
         skipped.sort_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
         let skipped = skipped.into_iter().map(|engine::Skipped { path, reason }| Skipped { path, reason }).collect();
-        Self { findings: files.into_iter().flat_map(findings_of).collect(), skipped }
+        unparsed.sort_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
+        let unparsed = unparsed.into_iter().map(unparsed_of).collect();
+        Self { findings: files.into_iter().flat_map(findings_of).collect(), skipped, unparsed }
     }
 
-    pub(super) fn of_text(path: &Path, source: Source, Checked { findings, skipped }: Checked) -> Self {
+    pub(super) fn of_text(path: &Path, source: Source, Checked { findings, skipped, unparsed, .. }: Checked) -> Self {
         Self {
+            unparsed: engine::Unparsed::locate(path, &source, unparsed).into_iter().map(unparsed_of).collect(),
             findings: findings_of(FileFindings { path: path.to_owned(), source, findings }),
             skipped: skipped.into_iter().map(|reason| Skipped { path: path.to_owned(), reason }).collect(),
         }
     }
 }
 
+fn position_of(text::Position { line, column, byte }: text::Position) -> Position {
+    Position { line, column, byte }
+}
+
+fn unparsed_of(engine::Unparsed { path, start, end, rules }: engine::Unparsed) -> Unparsed {
+    Unparsed { path, start: position_of(start), end: position_of(end), rules }
+}
+
 fn findings_of(FileFindings { path, source, findings }: FileFindings) -> Vec<Finding> {
     let locator = Locator::new(&source);
     let readable = |text: &str| source.encoding.readable(text).into_owned();
-    let position = |offset: usize| {
-        let at = locator.position(offset);
-        Position { line: at.line, column: at.column, byte: at.byte }
-    };
-    let edit = |edit: &crate::text::Edit| Edit {
+    let position = |offset: usize| position_of(locator.position(offset));
+    let edit = |edit: &text::Edit| Edit {
         range: locator.byte(edit.range.start)..locator.byte(edit.range.end),
         text: readable(&edit.text),
     };

@@ -7,6 +7,7 @@ use super::options::read_source;
 use super::{Exit, Global, output};
 use crate::error::{Error, Result};
 use crate::explain::{self, Subject};
+use crate::language::Language;
 use crate::report::{Colour, inert_line};
 use crate::rule::Search;
 
@@ -43,6 +44,12 @@ pub fn run(global: &Global, args: &Args) -> Result<Exit> {
     let of_file =
         place.zip(source.as_ref()).and_then(|((name, _), it)| rules.language_of(Path::new(name), it.text.as_bytes()));
     let named = args.language.as_deref().map(|name| rules.language_named(name)).transpose()?;
+    let sharer = place.zip(source.as_ref()).map(|((name, _), it)| rules.sharer_of(Path::new(name), &it.text));
+    let rule_is_for = |language: &Language| {
+        let rule = args.rule.as_ref().and_then(|id| rules.rule(id).ok());
+        rule.is_none_or(|rule| rule.languages.iter().any(|other| other.name == language.name))
+    };
+    let of_file = sharer.transpose()?.flatten().filter(|sharer| rule_is_for(sharer)).cloned().or(of_file);
     // `-l typescript` covers a .tsx file, whose own grammar then reads it.
     let of_file = of_file.filter(|of_file| named.as_ref().is_none_or(|named| named.is_kin(of_file)));
     let language = of_file.or(named);

@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(short, long)]
     pub interactive: bool,
     /// Apply the open suggestions of this pull request, people's too, instead of running the rules
-    #[arg(long, value_name = "N", conflicts_with_all = ["interactive", "paths", "extent", "shard", "rules", "format"])]
+    #[arg(long, value_name = "N", conflicts_with_all = ["interactive", "paths", "extent", "shard", "rules", "format", "strict"])]
     pub pr: Option<u64>,
     #[command(flatten)]
     pub github: GitHubFlags,

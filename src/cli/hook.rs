@@ -19,6 +19,9 @@ pub enum Command {
         /// Also apply the safe fixes and stage them
         #[arg(long)]
         fix: bool,
+        /// Also stop a commit if code that could not be parsed may hide a finding
+        #[arg(long)]
+        strict: bool,
     },
     /// Remove the hook, and put back the one that was there before
     Uninstall,
@@ -50,13 +53,14 @@ pub fn run(global: &Global, command: Command) -> Result<Exit> {
         }
     };
     match command {
-        Command::Install { fix } => {
+        Command::Install { fix, strict } => {
             let found = global.rule_file()?.map(|file| here.join(file));
             // The file itself may be a link, which is to stay one.
             let resolve = |file: &Path| Some(real_path(file.parent()?).ok()?.join(file.file_name()?));
             let config = found.as_deref().and_then(resolve).unwrap_or_else(|| repository.root().join(FILE_NAME));
             let hook = Hook {
                 fixes: fix,
+                is_strict: strict,
                 config: &relative(&config, repository.root()),
                 names_config: global.config.is_some(),
             };

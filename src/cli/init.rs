@@ -72,7 +72,7 @@ pub fn run(global: &Global, args: &Args) -> Result<Exit> {
     let mut next = vec![("bot check --all", "see what the rules find")];
     if repository.is_some() {
         if args.hook || (!has_flags && agrees("Check each commit, with a pre-commit hook?")) {
-            hook::run(global, hook::Command::Install { fix: false })?;
+            hook::run(global, hook::Command::Install { fix: false, strict: false })?;
         } else {
             next.push(("bot hook install", "check each commit"));
         }

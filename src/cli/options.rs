@@ -51,6 +51,9 @@ pub struct RunFlags {
     /// How to print the findings
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub format: Format,
+    /// Exit with 2 if code that could not be parsed may hide a finding
+    #[arg(long)]
+    pub strict: bool,
     /// Read and write no cache
     #[arg(long)]
     pub no_cache: bool,

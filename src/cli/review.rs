@@ -31,6 +31,9 @@ pub struct Args {
     /// The least severity that makes the exit code 1
     #[arg(long, value_enum, default_value_t, value_name = "SEVERITY", ignore_case = true)]
     fail_on: FailOn,
+    /// Exit with 2 if code that could not be parsed may hide a finding
+    #[arg(long)]
+    strict: bool,
     #[command(flatten)]
     github: GitHubFlags,
 }
@@ -81,7 +84,8 @@ pub fn run(global: &Global, args: &Args) -> Result<Exit> {
     let scan = Scan { outcome, gap, ..Scan::default() };
     let is_flagged = scanning::has_failing_findings(&scan, args.fail_on);
     // Before any fault of the delivery, which must not hide the files that were skipped.
-    let concluded = scanning::conclude(&project, &scan, &RunFlags::default(), !is_flagged);
+    let concluded =
+        scanning::conclude(&project, &scan, &RunFlags { strict: args.strict, ..RunFlags::default() }, !is_flagged);
     match delivery {
         Delivery::Denied(error) if annotates => {
             output::warn(&format!("this token may not comment, so the findings are annotations ({})", error.message()));

@@ -81,6 +81,10 @@ pub fn conclude(project: &Project, scan: &Scan, flags: &RunFlags, looks_clean: b
         Some(Gap::Failure) => Err(Error::new("the job is not complete; see the warnings above")),
         Some(Gap::Limit) if looks_clean => Err(Error::new("not everything was checked; see the warnings above")
             .hint("list a file under `exclude` in bot.toml to leave it out on purpose")),
+        _ if flags.strict && !scan.outcome.unparsed.is_empty() => {
+            Err(Error::new("some code could not be parsed; see the warnings above")
+                .hint("mend its syntax, or leave it out on purpose with `bot: ignore[RULE]` or `exclude` in bot.toml"))
+        }
         _ => Ok(()),
     }
 }

@@ -9,7 +9,8 @@ use super::document::{Document, fingerprint};
 use super::novelty::{Version, old_findings};
 use super::propose::Workbench;
 use super::search::{Hits, Searched};
-use super::{Checked, Engine, File, Finding, Shelf};
+use super::unparsed::{Doubt, is_untouched};
+use super::{Checked, Engine, File, Finding, Shelf, UnparsedPart};
 use crate::error::Result;
 use crate::pattern::{Code, Match};
 use crate::rewrite::{Budget, Page};
@@ -38,8 +39,11 @@ impl<'a> Examination<'a> {
 
     pub fn check(&self, document: &Document<'_>) -> Result<Checked> {
         let mut searched = self.engine.search(self.shelf, self.path(), document, &|_| true)?;
+        let unparsed = self.unparsed(document, &searched.doubts)?;
+        let mut unsure: Vec<usize> = searched.doubts.iter().map(|doubt| doubt.rule).collect();
+        unsure.dedup();
         if searched.hits.is_empty() && searched.unused.is_empty() {
-            return Ok(Checked { findings: Vec::new(), skipped: searched.skipped });
+            return Ok(Checked { findings: Vec::new(), skipped: searched.skipped, unparsed, unsure });
         }
         let (all, is_old) = self.tell_old(document, &searched)?;
         let mut is_old_next = is_old.iter();
@@ -65,7 +69,25 @@ impl<'a> Examination<'a> {
         findings.sort_by(|a, b| {
             (a.range.start, Reverse(a.range.end), &a.rule).cmp(&(b.range.start, Reverse(b.range.end), &b.rule))
         });
-        Ok(Checked { findings, skipped: searched.skipped })
+        Ok(Checked { findings, skipped: searched.skipped, unparsed, unsure })
+    }
+
+    /// The parts that are in doubt and that the change touches, in order.
+    fn unparsed(&self, document: &Document<'_>, doubts: &[Doubt]) -> Result<Vec<UnparsedPart>> {
+        if doubts.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut doubts: Vec<&Doubt> = doubts.iter().collect();
+        for base in self.bases()? {
+            let unchanged = Unchanged::around(&line_diff(&base.text, &document.text), base.text.len());
+            doubts.retain(|doubt| !is_untouched(&doubt.part, &unchanged));
+        }
+        doubts.sort_by_key(|doubt| (doubt.part.start, doubt.part.end));
+        let part = |doubts: &[&Doubt]| UnparsedPart {
+            range: doubts[0].part.clone(),
+            rules: doubts.iter().map(|doubt| self.engine.rules.rules[doubt.rule].id.clone()).collect(),
+        };
+        Ok(doubts.chunk_by(|a, b| a.part == b.part).map(part).collect())
     }
 
     /// The versions whose findings are old, read on first use.

@@ -52,7 +52,7 @@ struct Trial<'a> {
 impl Trial<'_> {
     fn run(&self) -> Result<Option<Failure>> {
         let Test { code, fixed: expected, matches, .. } = self.test;
-        let Checked { findings, skipped } = with_file(&code.value, |file| self.engine.check(file))?;
+        let Checked { findings, skipped, unparsed, .. } = with_file(&code.value, |file| self.engine.check(file))?;
         let findings: Vec<Finding> = findings.into_iter().filter(|finding| finding.rule == self.rule.id).collect();
         let expects_change = expected.as_ref().is_none_or(|expected| !is_same(&expected.value, &code.value));
 
@@ -63,7 +63,9 @@ impl Trial<'_> {
         if let Some(count) = count {
             let error = code.fault(self.about(&format!("found {} here, expected {count}", findings.len())));
             let found = findings.iter().map(|finding| format!("it matches `{}`", &code.value[finding.range.clone()]));
-            return Ok(Some(Failure { error: found.chain(skipped).fold(error, Error::hint), difference: None }));
+            let unread = unparsed.into_iter().map(|part| format!("`{}` could not be parsed", &code.value[part.range]));
+            let error = found.chain(skipped).chain(unread).fold(error, Error::hint);
+            return Ok(Some(Failure { error, difference: None }));
         }
         let withheld = findings.iter().find(|finding| finding.fix.is_none()).and_then(|finding| finding.note.as_ref());
         if let (Some(note), None) = (withheld, expected) {

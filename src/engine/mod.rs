@@ -16,12 +16,14 @@ mod outcome;
 mod packs;
 mod probe;
 mod propose;
+mod returns;
 mod search;
 mod sieve;
 mod stats;
 mod steps;
 mod suppression;
 mod templates;
+mod unparsed;
 
 use std::path::Path;
 use std::sync::atomic::Ordering;
@@ -30,14 +32,15 @@ use std::sync::{Arc, OnceLock};
 pub use examples::{Failure, test_rule};
 pub use finding::{Finding, Fix};
 pub use migrate::Uncovered;
-pub use outcome::{FileFindings, Outcome, Skipped};
+pub use outcome::{FileFindings, Outcome, Skipped, Unparsed};
 pub use probe::{Evidence, Objection, Probe};
 pub use stats::Stats;
+pub use unparsed::UnparsedPart;
 
 use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::rule::{Rule, RuleSet};
-use crate::text::Source;
+use crate::text::{Source, has_lone_cr, with_lf_for_lone_cr};
 use check::Examination;
 use compile::Compiled;
 use document::Document;
@@ -50,6 +53,8 @@ pub struct Engine {
     rules: RuleSet,
     /// Each language that some rule is for.
     shelves: Vec<(Arc<Language>, OnceLock<Shelf>)>,
+    /// Each language that shares an extension, with the language that owns it. The rules of both apply to such a file.
+    shared: Vec<([Arc<Language>; 2], OnceLock<Shelf>)>,
     library: Library,
     counters: Counters,
 }
@@ -64,9 +69,13 @@ struct Entry {
     /// An index into the rules.
     rule: usize,
     needs: Needs,
+    /// Whether the rule is for the language that owns the file's extension, and is run with another grammar.
+    is_borrowed: bool,
     /// `None` inside if the rule only makes sense in another of its languages.
     compiled: OnceLock<Result<Option<Compiled>>>,
 }
+
+type Work<'w, T> = &'w mut dyn for<'a> FnMut(&'a Examination<'a>, Document<'a>) -> Result<T>;
 
 /// One version of one file.
 #[derive(Clone, Copy)]
@@ -92,6 +101,10 @@ pub struct Checked {
     pub findings: Vec<Finding>,
     /// Why the file, or a rule on it, was not checked in full.
     pub skipped: Vec<String>,
+    /// The parts that could hide a finding, and that the change touches. In order.
+    pub unparsed: Vec<UnparsedPart>,
+    /// The index of each rule whose findings any part could hide, touched or not.
+    pub unsure: Vec<usize>,
 }
 
 /// The answer to one fix on offer.
@@ -132,7 +145,10 @@ impl Engine {
                 shelves.push((language.clone(), OnceLock::new()));
             }
         }
-        Self { shelves, library: Library::default(), counters: Counters::new(rules.rules.len()), rules }
+        let has_rules = |language: &Arc<Language>| shelves.iter().any(|(known, _)| known.name == language.name);
+        let sharing = rules.languages.sharing().into_iter().filter(|pair| pair.iter().any(has_rules));
+        let shared = sharing.map(|pair| (pair, OnceLock::new())).collect();
+        Self { shelves, shared, library: Library::default(), counters: Counters::new(rules.rules.len()), rules }
     }
 
     pub fn rules(&self) -> &RuleSet {
@@ -159,18 +175,18 @@ impl Engine {
         let has_rules = |language: Arc<Language>| self.shelves.iter().any(|(known, _)| known.name == language.name);
         let could_be_script =
             || path.extension().is_none() && self.shelves.iter().any(|(it, _)| it.shebangs().next().is_some());
-        self.rules.language_of(path, b"").map_or_else(could_be_script, has_rules) && !self.rules.excludes(path)
+        let is_wanted = self.rules.language_of(path, b"").map_or_else(could_be_script, has_rules)
+            || self.rules.sharers_of(path).cloned().any(has_rules);
+        is_wanted && !self.rules.excludes(path)
     }
 
     pub fn check(&self, file: File<'_>) -> Result<Checked> {
-        let Some((examination, document)) = self.open(file) else { return Ok(Checked::default()) };
-        examination.check(&document)
+        self.examine(file, &mut |examination, document| examination.check(&document), returns::restore_checked)
     }
 
     /// Fixes new findings until nothing changes. `choose` sees each fix, safe or not, with the text that it edits.
     pub fn fix(&self, file: File<'_>, choose: &mut dyn FnMut(&Finding, &str) -> Choice) -> Result<Fixed> {
-        let Some((examination, document)) = self.open(file) else { return Ok(Fixed::default()) };
-        fix::Fixer::new(&examination, choose).run(document)
+        self.examine(file, &mut |it, document| fix::Fixer::new(it, choose).run(document), returns::restore_fixed)
     }
 
     /// All readings, if this run compiled any, for [`Self::import_readings`] in a run with the same rules and program.
@@ -191,29 +207,52 @@ impl Engine {
         self.counters.stats()
     }
 
-    fn open<'a>(&'a self, file: File<'a>) -> Option<(Examination<'a>, Document<'a>)> {
-        let (language, shelf) = self.shelf(&*self.rules.language_of(file.path, file.source.text.as_bytes())?)?;
-        Some((Examination::new(self, shelf, file), Document::new(&*file.source.text, language, &self.counters)))
+    /// Does `work` on a file, if it has rules. If that needed other line ends, `restore` fits the result to the text.
+    fn examine<T: Default>(&self, file: File<'_>, work: Work<'_, T>, restore: fn(&mut T, &str)) -> Result<T> {
+        let Some((language, shelf)) = self.shelf_for(file)? else { return Ok(T::default()) };
+        let mut examine = |file: File<'_>| {
+            work(&Examination::new(self, shelf, file), Document::new(&*file.source.text, language, &self.counters))
+        };
+        if !language.lexicon()?.cr_ends_lines {
+            return examine(file);
+        }
+        let with_lf = |source: &Source| Source { text: with_lf_for_lone_cr(&source.text).into(), ..*source };
+        let bases = || Ok((file.bases)()?.iter().map(with_lf).collect());
+        if !has_lone_cr(&file.source.text) {
+            return examine(File { bases: &bases, ..file });
+        }
+        let mut result = examine(File { source: &with_lf(file.source), bases: &bases, ..file })?;
+        restore(&mut result, &file.source.text);
+        Ok(result)
+    }
+
+    /// The language in which a file is read, and its rules.
+    fn shelf_for(&self, File { path, source, .. }: File<'_>) -> Result<Option<(&Language, &Shelf)>> {
+        let Some(owner) = self.rules.language_of(path, source.text.as_bytes()) else { return Ok(None) };
+        let Some(sharer) = self.rules.sharer_of(path, &source.text)? else { return Ok(self.shelf(&owner)) };
+        let shared = self.shared.iter().find(|([one, other], _)| one.name == sharer.name && other.name == owner.name);
+        Ok(shared.map(|([language, _], shelf)| (&**language, shelf.get_or_init(|| self.stock(language, Some(&owner))))))
     }
 
     fn shelf(&self, language: &Language) -> Option<(&Language, &Shelf)> {
         let (language, shelf) = self.shelves.iter().find(|(known, _)| known.name == language.name)?;
-        let stock = || {
-            let mut sieve = Sieve::default();
-            let rules = self
-                .rules
-                .rules
-                .iter()
-                .enumerate()
-                .filter(|(_, rule)| rule.languages.iter().any(|it| it.name == language.name));
-            let entries = rules.map(|(index, rule)| Entry {
+        Some((language, shelf.get_or_init(|| self.stock(language, None))))
+    }
+
+    /// The rules of a language, and those that it borrows from the owner of an extension that it shares.
+    fn stock(&self, language: &Language, owner: Option<&Language>) -> Shelf {
+        let mut sieve = Sieve::default();
+        let entry = |(index, rule): (usize, &Rule)| {
+            let is_for = |language: &Language| rule.languages.iter().any(|it| it.name == language.name);
+            let is_borrowed = owner.is_some_and(is_for);
+            (is_borrowed || is_for(language)).then(|| Entry {
                 rule: index,
                 needs: sieve.add(rule, language),
+                is_borrowed,
                 compiled: OnceLock::new(),
-            });
-            Shelf { entries: entries.collect(), sieve }
+            })
         };
-        Some((language, shelf.get_or_init(stock)))
+        Shelf { entries: self.rules.rules.iter().enumerate().filter_map(entry).collect(), sieve }
     }
 
     fn compiled<'a>(&self, entry: &'a Entry, language: &Language) -> Result<Option<&'a Compiled>> {
@@ -223,7 +262,7 @@ impl Engine {
             language.syntax()?;
             Compiled::new(rule, language, &self.library).map(Some).or_else(|error| {
                 let mut others = rule.languages.iter().filter(|other| can_stand_in(rule, other, language));
-                match others.any(|other| Compiled::new(rule, other, &self.library).is_ok()) {
+                match entry.is_borrowed || others.any(|other| Compiled::new(rule, other, &self.library).is_ok()) {
                     true => Ok(None),
                     false if rule.is_for_any_language => Err(error.hint(format!(
                         "this is for {}; no other language takes it either, and -l chooses one",

@@ -7,8 +7,9 @@ use std::path::Path;
 use super::compile::{Compiled, Finder, Structural};
 use super::document::Document;
 use super::matcher::{Evaluator, Focus};
-use super::sieve::Prospect;
+use super::sieve::{Prospect, Sifted};
 use super::suppression::{self, Suppressions};
+use super::unparsed::{Doubt, Searcher, UnreadCode};
 use super::{Engine, Shelf};
 use crate::error::Result;
 use crate::parse::NodeId;
@@ -31,6 +32,8 @@ pub struct Searched<'a> {
     /// Rules that a suppression comment names for nothing, and where.
     pub unused: Vec<(String, Range<usize>)>,
     pub skipped: Vec<String>,
+    /// In the order of the rules.
+    pub doubts: Vec<Doubt>,
 }
 
 /// The matches of one rule, by start, longest first, each with the index of the pattern that found it.
@@ -66,7 +69,15 @@ impl Engine {
             if matches!(prospect, Prospect::None) || !rule.covers(path) {
                 continue;
             }
-            let Some(compiled) = self.compiled(entry, document.language)? else { continue };
+            let Some(compiled) = self.compiled(entry, document.language)? else {
+                let whole = || 0..document.text.len();
+                searched.doubts.extend(entry.is_borrowed.then(|| Doubt {
+                    rule: entry.rule,
+                    part: whole(),
+                    starts: whole(),
+                }));
+                continue;
+            };
             let mut hits = Hits { rule: entry.rule, compiled, matches: Vec::new() };
             match (&compiled.finder, prospect) {
                 (Finder::Structural(structural), prospect) => {
@@ -103,6 +114,7 @@ impl Engine {
                 searched.skipped.push(format!("the rule `{id}` is past the limit on the nesting of matches"));
             }
         }
+        doubt(shelf, document, &mut sifted, &mut searched)?;
         if suppression::may_be_in(&document.text) {
             self.suppress(document, &mut searched, is_wanted)?;
         }
@@ -160,6 +172,11 @@ impl Engine {
             hits.matches
                 .retain(|(found, _)| !suppressions.silences(&self.rules.rules[hits.rule].id, found.range.start));
         }
+        let id_of = |doubt: &Doubt| &self.rules.rules[doubt.rule].id;
+        for doubts in searched.doubts.chunk_by(|a, b| a.rule == b.rule) {
+            suppressions.excuse(id_of(&doubts[0]), doubts.iter().map(|doubt| doubt.starts.clone()));
+        }
+        searched.doubts.retain(|doubt| !suppressions.silences_all(id_of(doubt), &doubt.starts));
         // Of a rule that did not run to its end, nobody knows whether it needs the comment.
         let has_run = |id: &str| match self.rules.rules.iter().position(|rule| rule.id == id) {
             Some(index) => is_wanted(index),
@@ -169,6 +186,22 @@ impl Engine {
         searched.unused = unused.map(|(id, range)| (id.to_owned(), range)).collect();
         Ok(())
     }
+}
+
+/// Notes which of the rules that have walked the tree could have matched in what the parser gave up.
+fn doubt(shelf: &Shelf, document: &Document<'_>, sifted: &mut Sifted<'_>, searched: &mut Searched<'_>) -> Result<()> {
+    let has_walked = searched.hits.iter().any(|hits| matches!(hits.compiled.finder, Finder::Structural(_)));
+    let tree = if has_walked { document.tree()? } else { None };
+    let Some((_, tree)) = tree.filter(|(_, tree)| tree.tree().has_errors()) else { return Ok(()) };
+    let unread = UnreadCode::new(&document.text, tree);
+    for Hits { rule, compiled, matches } in &searched.hits {
+        if let Finder::Structural(structural) = &compiled.finder {
+            let needs = &shelf.entries[shelf.entries.partition_point(|entry| entry.rule < *rule)].needs;
+            searched.doubts.extend(unread.doubts(&Searcher { rule: *rule, needs, structural, matches }, sifted));
+        }
+    }
+    searched.doubts.sort_by_key(|doubt| doubt.rule);
+    Ok(())
 }
 
 impl Walker<'_> {

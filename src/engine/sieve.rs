@@ -21,8 +21,13 @@ pub struct Sieve {
     lengths: Vec<u64>,
 }
 
-/// For each way in which a rule can match, the literals that the match then holds, longest first.
-pub struct Needs(Vec<Vec<usize>>);
+/// The literals of one rule.
+pub struct Needs {
+    /// For each way in which it can match, the literals that the match then holds, longest first.
+    pub ways: Vec<Vec<usize>>,
+    /// Those of each pattern that it looks for in or beside a match.
+    pub relatives: Vec<Vec<usize>>,
+}
 
 /// Where the literals are in one text.
 pub struct Sifted<'a> {
@@ -39,7 +44,8 @@ impl Sieve {
             way.sort_by_key(|literal| usize::MAX - literal.text.len());
             way.into_iter().map(|literal| self.number(literal)).collect()
         };
-        Needs(ways.into_iter().map(&mut numbered).collect())
+        let relatives = relatives(rule, language).into_iter().filter(|way| !way.is_empty());
+        Needs { ways: ways.into_iter().map(&mut numbered).collect(), relatives: relatives.map(numbered).collect() }
     }
 
     pub fn sift<'a>(&'a self, text: &'a str) -> Sifted<'a> {
@@ -77,7 +83,7 @@ pub enum Prospect {
 impl Sifted<'_> {
     pub fn prospect(&mut self, needs: &Needs) -> Prospect {
         let mut anchors = Vec::new();
-        for way in &needs.0 {
+        for way in &needs.ways {
             if way.iter().all(|&literal| !self.places(literal).is_empty()) {
                 let Some(rarest) = way.iter().copied().min_by_key(|&literal| self.places(literal).len()) else {
                     return Prospect::Anywhere;
@@ -89,7 +95,8 @@ impl Sifted<'_> {
         if anchors.is_empty() { Prospect::None } else { Prospect::At(anchors) }
     }
 
-    fn places(&mut self, literal: usize) -> &[u32] {
+    /// In order.
+    pub fn places(&mut self, literal: usize) -> &[u32] {
         let (text, (finder, is_whole_word)) = (self.text, &self.sieve.literals[literal]);
         if *is_whole_word && self.has_all_words {
             return self.places[literal].as_deref().unwrap_or_default();
@@ -141,17 +148,7 @@ fn is_word_byte(byte: u8) -> bool {
 fn ways(rule: &Rule, language: &Language) -> Option<Vec<Vec<Literal>>> {
     let lexicon = language.lexicon().ok()?;
     match &rule.finder {
-        rule::Finder::Structural(matcher) => {
-            let comments =
-                lexicon.forms.iter().filter(|it| matches!(it.kind, FormKind::LineComment | FormKind::BlockComment));
-            let openers: Vec<&str> = comments.map(|form| &*form.open).collect();
-            // A grammar of one's own may skip comments that no record lists, ignore case, or run words together.
-            if openers.is_empty() || lexicon.ignore_case || language.has_own_grammar() {
-                None
-            } else {
-                of_matcher(matcher, rule, &openers)
-            }
-        }
+        rule::Finder::Structural(matcher) => of_matcher(matcher, rule, &comment_openers(language)?),
         rule::Finder::Template(templates) if !lexicon.ignore_case => {
             let literal = |text: &str| Literal { text: text.to_owned(), is_whole_word: false };
             let of_text = |text: &rule::Written| {
@@ -162,6 +159,35 @@ fn ways(rule: &Rule, language: &Language) -> Option<Vec<Vec<Literal>>> {
         }
         rule::Finder::Template(_) => None,
     }
+}
+
+/// `None` if the words of a pattern say nothing about a text in this language.
+fn comment_openers(language: &Language) -> Option<Vec<&str>> {
+    let lexicon = language.lexicon().ok()?;
+    let comments = lexicon.forms.iter().filter(|it| matches!(it.kind, FormKind::LineComment | FormKind::BlockComment));
+    let openers: Vec<&str> = comments.map(|form| &*form.open).collect();
+    // A grammar of one's own may skip comments that no record lists, ignore case, or run words together.
+    (!openers.is_empty() && !lexicon.ignore_case && !language.has_own_grammar()).then_some(openers)
+}
+
+/// The literals of what a rule looks for in or beside a match. What it looks for around one holds the match itself.
+fn relatives(rule: &Rule, language: &Language) -> Vec<Vec<Literal>> {
+    let (rule::Finder::Structural(matcher), Some(openers)) = (&rule.finder, comment_openers(language)) else {
+        return Vec::new();
+    };
+    let (mut found, mut pending) = (Vec::new(), vec![(matcher, false)]);
+    while let Some((matcher, is_relative)) = pending.pop() {
+        match matcher {
+            Matcher::Pattern(_) if is_relative => found.extend(of_matcher(matcher, rule, &openers).unwrap_or_default()),
+            Matcher::Any(all) | Matcher::All(all) => pending.extend(all.iter().map(|it| (it, is_relative))),
+            Matcher::Not(inner) | Matcher::Where(_, inner) => pending.push((inner, is_relative)),
+            Matcher::Related(relation, inner) => pending.push((inner, *relation != rule::Relation::Inside)),
+            Matcher::RelatedUntil(relation, parts) => pending.push((&parts[0], *relation != rule::Relation::Inside)),
+            Matcher::Neighbour(neighbour, inner) => pending.push((inner, *neighbour != rule::Neighbour::Parent)),
+            _ => {}
+        }
+    }
+    found
 }
 
 fn of_matcher(matcher: &Matcher, rule: &Rule, comment_openers: &[&str]) -> Option<Vec<Vec<Literal>>> {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::marks::Marks;
 use crate::pattern::{is_word_character, trimmed};
 use crate::text::{LineIndex, line_start};
 
@@ -60,6 +61,25 @@ impl<'a> Suppressions<'a> {
             .collect();
         indices.iter().for_each(|&index| self.named[index].2 = true);
         !indices.is_empty()
+    }
+
+    /// Counts the comments as used that would silence a match of `rule` that starts in one of these ranges.
+    pub fn excuse(&mut self, rule: &str, starts: impl Iterator<Item = Range<usize>>) {
+        let mut lines = Marks::default();
+        lines.add(starts.map(|range| self.lines.line_of(range.start)..self.lines.line_of(range.end) + 1));
+        lines.tidy();
+        let is_excused = |line: usize| lines.cover(std::slice::from_ref(&(line..line + 1)));
+        for (_, indices) in self.covers.iter().filter(|((id, line), _)| *id == rule && line.is_none_or(is_excused)) {
+            indices.iter().for_each(|&index| self.named[index].2 = true);
+        }
+    }
+
+    /// Whether no match of `rule` that starts in this range would be reported.
+    pub fn silences_all(&self, rule: &str, starts: &Range<usize>) -> bool {
+        let covers: &FxHashMap<(&str, Option<usize>), Vec<usize>> = &self.covers;
+        let mut lines =
+            self.lines.line_of(starts.start)..=self.lines.line_of(starts.end.saturating_sub(1).max(starts.start));
+        covers.contains_key(&(rule, None)) || lines.all(|line| covers.contains_key(&(rule, Some(line))))
     }
 
     /// Each rule that is named for nothing, and where.

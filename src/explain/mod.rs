@@ -12,14 +12,14 @@ use std::sync::Arc;
 pub use html::{PAGE_START, page};
 pub use text::write_text;
 
-use crate::engine::{Engine, File, Finding, Probe};
+use crate::engine::{Engine, File, Finding, Probe, Unparsed};
 use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::parse::NodeId;
 use crate::pattern::{Atlas, Captures, Code, Reading, Site, survey};
-use crate::report::{clipped, counted};
+use crate::report::{clipped, counted, describe_unparsed};
 use crate::rule::{Rule, RuleSet};
-use crate::text::{LineIndex, Source, line_end, line_start};
+use crate::text::{LineIndex, Source, line_end, line_start, with_lf_for_lone_cr};
 
 const MAX_READINGS: usize = 40;
 const MAX_MATCHES: usize = 200;
@@ -146,11 +146,12 @@ pub fn explain(
         return Ok(Explanation { title, steps, summary: summary + ".", is_found: true });
     };
 
-    let text = &subject.source.text;
+    let stored = subject.source.text.as_str();
+    let text = &if language.lexicon()?.cr_ends_lines { with_lf_for_lone_cr(stored) } else { stored.into() };
     let too_hard = |limit| Error::new(format!("{} is past {limit}", subject.name));
     let tree = syntax.parse(text, None).map_err(too_hard)?;
     let code = Code::new(syntax, text, tree.tree());
-    let lines = LineIndex::new(text);
+    let lines = LineIndex::new(stored);
     let inquiry =
         Inquiry { code: &code, name: subject.name, lines, probe: &probe, readings: &readings, palette: &palette };
     let line = subject.line.map(|line| inquiry.line(line)).transpose()?;
@@ -174,6 +175,10 @@ pub fn explain(
         summary += &format!(" Give a line, as in {}:12, to see why it does not match.", subject.name);
     }
     checked.skipped.iter().for_each(|reason| summary += &format!(" The search was not complete: {reason}."));
+    let unparsed = Unparsed::locate(Path::new(""), subject.source, checked.unparsed);
+    if !unparsed.is_empty() {
+        summary += &format!(" The search was not complete: {}.", describe_unparsed(&Vec::from_iter(&unparsed)));
+    }
     Ok(Explanation { title, steps, summary, is_found: !findings.is_empty() })
 }
 

@@ -23,6 +23,8 @@ const MARK: &str = "# Written by `bot hook install`.";
 pub struct Hook<'a> {
     /// Whether it also fixes and stages.
     pub fixes: bool,
+    /// Whether it passes `--strict`.
+    pub is_strict: bool,
     /// The rule file, from the root.
     pub config: &'a Path,
     /// Whether that file is named with `--config`, rather than found from its own folder.
@@ -115,8 +117,11 @@ fn save_edits(folder: &Path, path: &Path) -> io::Result<Option<PathBuf>> {
 /// Whether a script has a line that we never write.
 fn is_edited(found: &[u8]) -> bool {
     const VARYING: [&str; 3] = ["bot='", "config='", r#"if [ -x "$earlier" ]; then "#];
-    let form = |fixes, names_config, config| script(&Hook { fixes, config: Path::new(config), names_config }, b"");
-    let forms = [false, true].map(|fixes| [form(fixes, true, "a"), form(fixes, false, "a"), form(fixes, false, "a/b")]);
+    let forms = [(false, false), (false, true), (true, false), (true, true)].map(|(fixes, is_strict)| {
+        [(true, "a"), (false, "a"), (false, "a/b")].map(|(names_config, config)| {
+            script(&Hook { fixes, is_strict, config: Path::new(config), names_config }, b"")
+        })
+    });
     let known: Vec<&[u8]> = forms.iter().flatten().flat_map(|script| script.lines()).collect();
     found.lines().any(|line| !known.contains(&line) && !VARYING.iter().any(|start| line.starts_with_str(start)))
 }
@@ -153,6 +158,9 @@ fn script(hook: &Hook<'_>, earlier_script: &[u8]) -> Vec<u8> {
          if [ -x \"$earlier\" ]; then {run_earlier} \"$@\" || exit; fi\n\n"
     );
     let mut run = format!("exec \"$bot\" {} --staged", if hook.fixes { "fix" } else { "check" });
+    if hook.is_strict {
+        run += " --strict";
+    }
     if hook.names_config {
         run += " --config \"$config\"";
     } else if hook.config.parent().is_some_and(|folder| folder != "" && !folder.starts_with("..")) {

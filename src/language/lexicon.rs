@@ -7,7 +7,7 @@ use regex_automata::{Anchored, Input};
 use regex_syntax::hir::literal::Extractor;
 
 use super::record::{FormTable, Forms, Layout, Record};
-use crate::document::{self, LazyRegex, Shape, parse_regex};
+use crate::document::{self, LazyRegex, List, Shape, parse_regex};
 use crate::error::{Mistake, NamedText, Result};
 
 /// How far back an `after` regex sees. The bound keeps a pass linear.
@@ -18,7 +18,10 @@ pub struct Lexicon {
     /// In the order in which they are tried: characters, then regexes, then the longest opener first.
     pub forms: Vec<Form>,
     pub ignore_case: bool,
+    pub cr_ends_lines: bool,
     pub layout: Option<Layout>,
+    /// Matches code that only this language has.
+    pub signs: Option<LazyRegex>,
     /// For each byte, the forms that can open or close with it.
     by_first_byte: Vec<Vec<usize>>,
     word_bytes: [bool; 256],
@@ -97,7 +100,10 @@ impl Lexicon {
         let is_word = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_' || extra.as_bytes().contains(&byte);
         let word_bytes = std::array::from_fn(|byte| is_word(byte as u8));
         let layout = latest().find_map(|(record, _)| record.layout.clone());
-        Ok(Self { forms, ignore_case, layout, by_first_byte, word_bytes })
+        let cr_ends_lines = latest().find_map(|(record, _)| record.cr_ends_lines).unwrap_or(false);
+        let signs = latest().find_map(|(record, file)| Some((record.signs.as_ref()?, file)));
+        let signs = signs.map(|(list, file)| any_of(list, file)).transpose()?.flatten();
+        Ok(Self { forms, ignore_case, cr_ends_lines, layout, signs, by_first_byte, word_bytes })
     }
 
     pub fn forms_starting_with(&self, byte: u8) -> &[usize] {
@@ -132,6 +138,16 @@ impl Lexicon {
         let fits = form.after.as_ref().is_none_or(|after| after.get().is_match(before));
         (fits && end > offset).then_some(end)
     }
+}
+
+/// One regex for all of a list, or `None` for an empty one.
+fn any_of(regexes: &List, file: &Arc<NamedText>) -> Result<Option<LazyRegex>> {
+    let located = |written: &document::At<String>, mistake: Mistake| {
+        document::error_at(file, written.range(), mistake.message).hint(mistake.hint.unwrap_or_default())
+    };
+    regexes.iter().try_for_each(|regex| LazyRegex::new(regex).map(drop).map_err(|it| located(regex, it)))?;
+    let groups: Vec<String> = regexes.iter().map(|regex| format!("(?:{})", regex.value)).collect();
+    regexes.first().map(|first| LazyRegex::new(&groups.join("|")).map_err(|it| located(first, it))).transpose()
 }
 
 impl Form {

@@ -30,6 +30,7 @@ struct BuiltIn {
     aliases: &'static [&'static str],
     covers: &'static [&'static str],
     extensions: &'static [&'static str],
+    shared_extensions: &'static [&'static str],
     file_names: &'static [&'static str],
     shebangs: &'static [&'static str],
     has_syntax: bool,
@@ -109,6 +110,12 @@ impl Language {
     /// Without the dot.
     pub fn extensions(&self) -> impl Iterator<Item = &str> {
         self.listed(|record| &record.extensions, |built_in| built_in.extensions).map(registry::bare_extension)
+    }
+
+    /// Extensions of another language, whose files may be in this one.
+    pub fn shared_extensions(&self) -> impl Iterator<Item = &str> {
+        let listed = self.listed(|record| &record.shared_extensions, |built_in| built_in.shared_extensions);
+        listed.map(registry::bare_extension)
     }
 
     pub fn file_names(&self) -> impl Iterator<Item = &str> {

@@ -22,6 +22,11 @@ pub struct Record {
     /// File extensions, in any letter case.
     #[serde(default)]
     pub extensions: List,
+    /// Extensions of another language. Such a file is read as this one if it has one of the `signs`.
+    #[serde(default)]
+    pub shared_extensions: List,
+    /// Regexes for code that only this language has. Comments and strings do not count.
+    pub signs: Option<List>,
     /// Whole file names. One `*` may stand for any text.
     #[serde(default)]
     pub file_names: List,
@@ -44,6 +49,8 @@ pub struct Record {
     pub word_characters: Option<String>,
     /// Whether keyword delimiters may be written in any letter case.
     pub ignore_case: Option<bool>,
+    /// Whether CR alone ends a line, as LF and CRLF do.
+    pub cr_ends_lines: Option<bool>,
     /// Present if indentation makes blocks.
     pub layout: Option<Layout>,
     /// What patterns and rewrites need to know beyond the grammar.

@@ -51,7 +51,8 @@ impl Languages {
             return Err(document::error_at(&declared.file, name.range(), message)
                 .hint("give it `extensions`, `file_names` or `shebangs`"));
         }
-        if let Some(odd) = record.extensions.iter().find(|extension| !is_extension(extension)) {
+        if let Some(odd) = record.extensions.iter().chain(record.shared_extensions.iter()).find(|it| !is_extension(it))
+        {
             return Err(document::error_at(
                 &declared.file,
                 odd.range(),
@@ -107,20 +108,42 @@ impl Languages {
     /// By the file's name, else by its extension, else by the shebang in `start`. Declarations come first.
     pub fn of_file(&self, path: &Path, start: &[u8]) -> Option<&Arc<Language>> {
         let name = path.file_name()?.as_encoded_bytes();
+        let built_in = self.iter().filter_map(|language| {
+            let built_in = language.built_in?;
+            Some((fit(name, built_in.file_names.iter().copied(), built_in.extensions.iter().copied())?, language))
+        });
+        let best =
+            self.declared_for(name).or_else(|| built_in.min_by_key(|(fit, _)| !fit).map(|(_, language)| language));
+        best.or_else(|| {
+            let interpreter = interpreter(start)?;
+            self.iter().find(|language| language.shebangs().any(|shebang| without_version(shebang) == interpreter))
+        })
+    }
+
+    /// The languages that share this file's extension with its owner. None does if `bot.toml` gives the file to one.
+    pub fn sharers_of(&self, path: &Path) -> impl Iterator<Item = &Arc<Language>> {
+        let name = path.file_name().unwrap_or_default().as_encoded_bytes();
+        self.iter().filter(|language| {
+            fit(name, std::iter::empty(), language.shared_extensions()).is_some() && self.declared_for(name).is_none()
+        })
+    }
+
+    /// Each language that shares an extension, with the language that owns it.
+    pub fn sharing(&self) -> Vec<[Arc<Language>; 2]> {
+        let shared = self.iter().flat_map(|language| language.shared_extensions().map(move |it| (language, it)));
+        let with_owner = |(language, extension): (&Arc<Language>, &str)| {
+            Some([language.clone(), self.of_file(Path::new(&format!("file.{extension}")), b"")?.clone()])
+        };
+        shared.filter_map(with_owner).collect()
+    }
+
+    fn declared_for(&self, name: &[u8]) -> Option<&Arc<Language>> {
         let declared = self.iter().filter_map(|language| {
             let record = &language.declared.as_ref()?.record;
             let extensions = record.extensions.iter().map(|extension| bare_extension(extension));
             Some((fit(name, record.file_names.iter().map(|name| name.as_str()), extensions)?, language))
         });
-        let built_in = self.iter().filter_map(|language| {
-            let built_in = language.built_in?;
-            Some((fit(name, built_in.file_names.iter().copied(), built_in.extensions.iter().copied())?, language))
-        });
-        let best = declared.min_by_key(|(fit, _)| !fit).or_else(|| built_in.min_by_key(|(fit, _)| !fit));
-        best.map(|(_, language)| language).or_else(|| {
-            let interpreter = interpreter(start)?;
-            self.iter().find(|language| language.shebangs().any(|shebang| without_version(shebang) == interpreter))
-        })
+        declared.min_by_key(|(fit, _)| !fit).map(|(_, language)| language)
     }
 }
 

@@ -10,7 +10,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::inert::push_inert;
 use super::page::{MARGIN, PLAIN, Page};
-use crate::text::{Encoding, LineIndex};
+use crate::text::{Encoding, LineIndex, Locator};
 
 /// A line of up to this many bytes is shown whole.
 pub const WHOLE_LINE: usize = 200;
@@ -27,7 +27,11 @@ pub struct Code<'a> {
     pub encoding: Encoding,
 }
 
-impl Code<'_> {
+impl<'a> Code<'a> {
+    pub fn of(locator: &'a Locator<'_>) -> Self {
+        Self { text: &locator.source.text, lines: &locator.lines, encoding: locator.source.encoding }
+    }
+
     /// The first and last line that a range has a part in.
     pub fn lines_of(&self, range: &Range<usize>) -> (usize, usize) {
         (self.lines.line_of(range.start), self.lines.line_of(range.end.saturating_sub(1).max(range.start)))

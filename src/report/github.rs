@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::Report;
+use super::excerpt::Code;
 use super::inert::{clipped, inert_line, inert_lines};
-use super::locate::Locator;
+use super::{Report, describe_unparsed};
 use crate::rule::Severity;
+use crate::text::Locator;
 
 /// The runner cuts a message at 4,096 characters.
 const MESSAGE_BYTES: usize = 4000;
@@ -19,6 +20,12 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
         let path = file_property(&skipped.path);
         writeln!(out, "::warning file={path},title=Not checked in full::{}", data(&skipped.reason))?;
     }
+    // One for each file, so that they do not crowd out the findings.
+    for parts in report.unparsed().chunk_by(|a, b| a.path == b.path) {
+        let (path, (first, last)) = (file_property(&parts[0].path), parts[0].lines().into_inner());
+        let message = data(&describe_unparsed(parts));
+        writeln!(out, "::warning file={path},line={first},endLine={last},title=Not parsed::{message}")?;
+    }
     for file in report.files() {
         let file = &*file?;
         let (path, locator) = (file_property(&file.path), Locator::new(&file.source));
@@ -29,7 +36,7 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
                 Severity::Error => "error",
             };
             let (start, end) = (locator.position(finding.range.start), locator.position(finding.range.end));
-            let last_line = locator.code().lines_of(&finding.range).1 + 1;
+            let last_line = Code::of(&locator).lines_of(&finding.range).1 + 1;
             write!(out, "::{level} file={path},line={},endLine={last_line}", start.line)?;
             // The runner drops columns from a range of several lines.
             if start.line == end.line {

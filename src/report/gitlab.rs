@@ -4,12 +4,14 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
+use super::excerpt::Code;
 use super::json::Array;
-use super::locate::Locator;
-use super::{Names, Report, identified};
+use super::{Names, Report, describe_unparsed, identified};
 use crate::rule::Severity;
+use crate::text::Locator;
 
 const SKIPPED: &str = "not-checked-in-full";
+const UNPARSED: &str = "not-parsed";
 
 pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let mut entries = Array::open(out)?;
@@ -22,7 +24,7 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
                 Severity::Warning => "minor",
                 Severity::Error => "major",
             };
-            let (first, last) = locator.code().lines_of(&finding.range);
+            let (first, last) = Code::of(&locator).lines_of(&finding.range);
             entries.push(&json!({
                 "description": file.source.encoding.readable(&finding.message),
                 "check_name": finding.rule,
@@ -42,6 +44,16 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
             "fingerprint": names.next(&[&path, SKIPPED.as_bytes()]),
             "severity": "minor",
             "location": {"path": String::from_utf8_lossy(&path), "lines": {"begin": 1, "end": 1}},
+        }))?;
+    }
+    for part in report.unparsed() {
+        let (path, (first, last)) = (report.rooted(&part.path), part.lines().into_inner());
+        entries.push(&json!({
+            "description": describe_unparsed(&[part]),
+            "check_name": UNPARSED,
+            "fingerprint": names.next(&[&path, UNPARSED.as_bytes()]),
+            "severity": "minor",
+            "location": {"path": String::from_utf8_lossy(&path), "lines": {"begin": first, "end": last}},
         }))?;
     }
     entries.close()?;

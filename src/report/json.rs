@@ -7,9 +7,9 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::inert::is_control;
-use super::locate::{Locator, Position};
 use super::{Report, severity_name, slashed};
 use crate::engine::{self, FileFindings};
+use crate::text::{Locator, Position};
 
 #[derive(Serialize)]
 struct Finding<'a> {
@@ -45,6 +45,14 @@ struct Skipped<'a> {
     reason: &'a str,
 }
 
+#[derive(Serialize)]
+struct Unparsed<'a> {
+    path: String,
+    start: Position,
+    end: Position,
+    rules: &'a [String],
+}
+
 pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(br#"{"version":1,"findings":"#)?;
     let mut findings = Array::open(out)?;
@@ -60,6 +68,12 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
         skipped.push(&Skipped { path: slashed(&file.path), reason: &file.reason })?;
     }
     skipped.close()?;
+    out.write_all(br#","unparsed":"#)?;
+    let mut unparsed = Array::open(out)?;
+    for part in report.unparsed() {
+        unparsed.push(&Unparsed { path: slashed(&part.path), start: part.start, end: part.end, rules: &part.rules })?;
+    }
+    unparsed.close()?;
     out.write_all(b"}\n")
 }
 

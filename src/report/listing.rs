@@ -2,17 +2,18 @@
 
 use std::io::{self, Write};
 
+use super::excerpt::Code;
 use super::excerpt::digits;
-use super::locate::Locator;
 use super::page::{ADDED, PATH, PLAIN, Page, REMOVED, STRONG};
 use super::{Report, preview, slashed};
+use crate::text::Locator;
 
 pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let mut page = Page::new(out, report.colour);
     for file in report.files() {
         let file = &*file?;
         let locator = Locator::new(&file.source);
-        let code = locator.code();
+        let code = Code::of(&locator);
         let path = slashed(&file.path);
         for finding in &file.findings {
             let (first, last) = code.lines_of(&finding.range);

@@ -10,7 +10,6 @@ mod gitlab;
 mod inert;
 mod json;
 mod listing;
-mod locate;
 mod page;
 mod patch;
 mod preview;
@@ -19,6 +18,7 @@ mod sarif;
 #[cfg(test)]
 mod tests;
 mod text;
+mod unparsed;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -29,15 +29,16 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
 pub use error::{write_error, write_placed_warning, write_warning};
 pub use inert::{clipped, inert_line, inert_lines, is_control};
-pub use locate::Locator;
 pub use page::{Colour, MARGIN, PLAIN, Page, STRONG, counted};
 pub use patch::write_patch;
 pub use rules::{describe_rule, list_rules};
+pub use unparsed::describe_unparsed;
 
-use crate::engine::{FileFindings, Finding, Outcome, Skipped};
+use crate::engine::{FileFindings, Finding, Outcome, Skipped, Unparsed};
 use crate::git::stored_path;
 use crate::rule::{Rule, Severity};
 use crate::scan::{Gap, Overflow};
+use crate::text::Locator;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -117,10 +118,15 @@ impl<'a> Report<'a> {
 
     /// Warns, for standard error, of each file that was not checked in full.
     pub fn write_skipped(&self, colour: Colour, out: &mut dyn Write) -> io::Result<()> {
-        let warn = |out: &mut dyn Write, skipped: &Skipped| {
-            write_warning(&format!("{}: {}", inert_line(&slashed(&skipped.path)), skipped.reason), colour, out)
+        let warn = |out: &mut dyn Write, path: &Path, reason: &str| {
+            write_warning(&format!("{}: {reason}", inert_line(&slashed(path))), colour, out)
         };
-        buffered(out, |out| self.skipped().into_iter().try_for_each(|skipped| warn(out, skipped)))
+        buffered(out, |out| {
+            self.skipped().into_iter().try_for_each(|skipped| warn(out, &skipped.path, &skipped.reason))?;
+            let unparsed = self.unparsed();
+            let mut files = unparsed.chunk_by(|a, b| a.path == b.path);
+            files.try_for_each(|parts| warn(out, &parts[0].path, &describe_unparsed(parts)))
+        })
     }
 
     /// By path. Those of the overflow are loaded one at a time.
@@ -139,6 +145,13 @@ impl<'a> Report<'a> {
         let mut skipped: Vec<_> = self.outcome.skipped.iter().collect();
         skipped.sort_by_cached_key(|skipped| stored_path(&skipped.path));
         skipped
+    }
+
+    /// By path, then by start.
+    fn unparsed(&self) -> Vec<&'a Unparsed> {
+        let mut parts: Vec<_> = self.outcome.unparsed.iter().collect();
+        parts.sort_by_cached_key(|part| (stored_path(&part.path), part.start.byte));
+        parts
     }
 
     /// Each rule's reason by its id.
@@ -165,7 +178,7 @@ impl<'a> Report<'a> {
 
 /// A file's findings as text with no summary, as `bot fix -i` offers them.
 pub fn write_findings(file: &FileFindings, colour: Colour, out: &mut dyn Write) -> io::Result<()> {
-    let (mut page, locator) = (page::Page::new(out, colour), locate::Locator::new(&file.source));
+    let (mut page, locator) = (page::Page::new(out, colour), Locator::new(&file.source));
     file.findings.iter().try_for_each(|finding| text::write_finding(&mut page, file, &locator, finding, None))
 }
 

@@ -8,11 +8,10 @@ use serde_json::{Value, json};
 
 use super::inert::clipped;
 use super::json::{Array, write_value};
-use super::locate::Locator;
-use super::{About, Report, identified, severity_name, url_path};
-use crate::engine::{Finding, Skipped};
+use super::{About, Report, describe_unparsed, identified, severity_name, url_path};
+use crate::engine::{Finding, Skipped, Unparsed};
 use crate::scan::Gap;
-use crate::text::{Edit, Encoding};
+use crate::text::{Edit, Encoding, Locator, Position};
 
 const SCHEMA: &str = "https://json.schemastore.org/sarif-2.1.0.json";
 /// GitHub refuses a description of more than 1,024 characters.
@@ -51,7 +50,13 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
         let location = json!({"physicalLocation": {"artifactLocation": artifact(&report.rooted(&skipped.path))}});
         json!({"level": "warning", "message": message(&skipped.reason), "locations": [location]})
     };
-    let notifications: Vec<_> = report.skipped().into_iter().map(notification).collect();
+    let of_part = |part: &Unparsed| {
+        let place =
+            json!({"artifactLocation": artifact(&report.rooted(&part.path)), "region": region(part.start, part.end)});
+        json!({"level": "warning", "message": message(&describe_unparsed(&[part])), "locations": [{"physicalLocation": place}]})
+    };
+    let notifications: Vec<_> =
+        report.skipped().into_iter().map(notification).chain(report.unparsed().into_iter().map(of_part)).collect();
     // A reader that trusted this run would close the alerts in the files that it left out.
     let is_complete = report.gap < Some(Gap::Limit);
     out.write_all(br#","invocations":"#)?;
@@ -66,10 +71,7 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn result(finding: &Finding, artifact: &Value, locator: &Locator<'_>, encoding: Encoding) -> Value {
-    let region = |range: &Range<usize>| {
-        let (start, end) = (locator.position(range.start), locator.position(range.end));
-        json!({"startLine": start.line, "startColumn": start.column, "endLine": end.line, "endColumn": end.column})
-    };
+    let region = |range: &Range<usize>| region(locator.position(range.start), locator.position(range.end));
     let text = if finding.message.trim().is_empty() { &finding.rule } else { &finding.message };
     let mut result = json!({
         "ruleId": finding.rule,
@@ -87,6 +89,10 @@ fn result(finding: &Finding, artifact: &Value, locator: &Locator<'_>, encoding: 
         result["fixes"] = json!([{"artifactChanges": [{"artifactLocation": artifact, "replacements": replacements}]}]);
     }
     result
+}
+
+fn region(start: Position, end: Position) -> Value {
+    json!({"startLine": start.line, "startColumn": start.column, "endLine": end.line, "endColumn": end.column})
 }
 
 fn descriptor(rule: &About<'_>) -> Value {

@@ -121,7 +121,7 @@ fn positions_agree_with_counting_from_the_start() {
     let text: String =
         (0..3000).map(|at| if at % 700 == 0 { '\n' } else { ['a', 'é', '日', '😀'][random.usize(..4)] }).collect();
     let source = Source::decode(format!("\u{FEFF}{text}").into_bytes()).unwrap();
-    let locator = locate::Locator::new(&source);
+    let locator = Locator::new(&source);
     for offset in (0..=text.len()).filter(|&offset| text.is_char_boundary(offset)) {
         let lines: Vec<_> = text[..offset].split('\n').collect();
         let column = lines[lines.len() - 1].chars().count() + 1;

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use super::excerpt::{self, digits};
-use super::locate::Locator;
+use super::excerpt::{self, Code, digits};
 use super::page::{MARGIN, PLAIN, Page, STRONG, counted, severity_style};
 use super::{Report, preview, severity_name, slashed, tally_of};
 use crate::engine::{FileFindings, Finding};
+use crate::text::Locator;
 
 pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let mut page = Page::new(out, report.colour);
@@ -48,7 +48,7 @@ pub fn write_finding(
     finding: &Finding,
     reason: Option<&str>,
 ) -> io::Result<()> {
-    let code = locator.code();
+    let code = Code::of(locator);
     let last_edit = finding.fix.as_ref().and_then(|fix| fix.edits.last());
     let end = last_edit.map_or(0, |edit| edit.range.end).max(finding.range.end);
     let margin = digits(code.lines_of(&(finding.range.start..end)).1 + 1);

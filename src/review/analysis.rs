@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use super::model::{Analysis, Repair};
-use crate::engine::{Choice, File, FileFindings, Finding, Fixed};
+use crate::engine::{Choice, File, FileFindings, Finding, Fixed, Unparsed};
 use crate::error::{Error, Result};
 use crate::git::ObjectId;
 use crate::scan::{Gap, Miss, Project, SIZE_LIMIT, source_of};
@@ -94,6 +94,9 @@ impl Analyst<'_> {
             let checked = self.with_file(change, path, &source, |file| self.project.engine.check(file))?;
             checked.skipped.into_iter().for_each(|reason| analysis.skip(path, Miss::new(Gap::Limit, reason)));
             analysis.outcome.checked += 1;
+            analysis.outcome.unparsed.extend(Unparsed::locate(Path::new(path), &source, checked.unparsed));
+            let rules = &self.project.engine.rules().rules;
+            analysis.unsure.insert(path.clone(), checked.unsure.iter().map(|&rule| rules[rule].id.clone()).collect());
             if checked.findings.is_empty() {
                 continue;
             }

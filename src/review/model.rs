@@ -1,5 +1,6 @@
 //! A pull request as any forge could describe it. Lines count from 0 here, and ranges exclude their end.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use crate::engine::{Outcome, Pass, Skipped};
@@ -18,6 +19,8 @@ pub struct Analysis {
     pub gap: Option<Gap>,
     /// One for each file of the outcome, in the same order.
     pub repairs: Vec<Repair>,
+    /// By path, the rules whose findings may lie in code that could not be parsed.
+    pub unsure: HashMap<String, Vec<String>>,
 }
 
 /// How `bot fix --unsafe` would mend a file. Empty if it would not.

@@ -215,6 +215,21 @@ impl RuleSet {
         self.only_language.as_ref().or_else(|| self.languages.of_file(path, start)).cloned()
     }
 
+    /// The languages that a file could be in instead of [`Self::language_of`], as a `.h` file could be in C++.
+    pub fn sharers_of(&self, path: &Path) -> impl Iterator<Item = &Arc<Language>> {
+        self.languages.sharers_of(path).filter(|_| self.only_language.is_none())
+    }
+
+    /// The first of those whose signs the file has.
+    pub fn sharer_of(&self, path: &Path, text: &str) -> Result<Option<&Arc<Language>>> {
+        for language in self.sharers_of(path) {
+            if crate::template::has_signs(text, language.lexicon()?) {
+                return Ok(Some(language));
+            }
+        }
+        Ok(None)
+    }
+
     /// Whether the top-level `exclude` covers this path.
     pub fn excludes(&self, path: &Path) -> bool {
         self.exclude.cover(path)

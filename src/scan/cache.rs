@@ -132,10 +132,11 @@ impl Slot<'_> {
         Some(findings)
     }
 
-    pub fn keep(&self, file: &Opened<'_>, Checked { findings, skipped }: &Checked) {
+    pub fn keep(&self, file: &Opened<'_>, Checked { findings, skipped, unparsed, .. }: &Checked) {
         let (content, status) = (file.stamp.to_le_bytes(), self.status.filter(|_| findings.is_empty()));
         if self.cache.shelf.is_some()
             && skipped.is_empty()
+            && unparsed.is_empty()
             && let Ok(bases) = file.has_needed_bases().then(|| file.bases_stamp()).transpose()
             && let Ok(answer) = postcard::to_allocvec(&Answer { content, bases, status, findings })
         {

@@ -113,7 +113,7 @@ impl<'a> Opened<'a> {
 pub fn source_of(rules: &RuleSet, path: &Path, bytes: Vec<u8>, size: u64) -> Result<Option<Source>, Miss> {
     let opening = bytes[..bytes.len().min(OPENING as usize)].to_vec();
     let pass_over = |gap, reason: &str| {
-        let has_rules = rules.language_of(path, &opening).is_some_and(|language| {
+        let has_rules = rules.language_of(path, &opening).iter().chain(rules.sharers_of(path)).any(|language| {
             let covering = rules.rules.iter().filter(|rule| rule.covers(path));
             covering.flat_map(|rule| &rule.languages).any(|other| other.name == language.name)
         });

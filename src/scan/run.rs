@@ -11,7 +11,7 @@ use super::read::Opened;
 use super::scope::{Listing, Target};
 use super::threads::{own_fault, threads};
 use super::{Extent, Overflow, Project, Scope};
-use crate::engine::{Checked, FileFindings, Outcome, Skipped};
+use crate::engine::{Checked, FileFindings, Outcome, Skipped, Unparsed};
 use crate::error::{Error, Result};
 use crate::git::{Changes, Repository};
 use crate::rule::Severity;
@@ -141,14 +141,13 @@ pub(super) fn each_file(
 
 impl Run<'_> {
     /// Counts a file as checked, and keeps what there is to say about this text of it.
-    pub fn record(&self, target: &Target, source: Source, Checked { findings, skipped }: Checked) {
+    pub fn record(&self, target: &Target, source: Source, Checked { findings, skipped, unparsed, .. }: Checked) {
         skipped.into_iter().for_each(|reason| self.miss(target, Miss::new(Gap::Limit, reason)));
-        let file = (!findings.is_empty()).then(|| FileFindings {
-            path: self.project.for_people(&target.path),
-            source,
-            findings,
-        });
+        let path = || self.project.for_people(&target.path);
+        let unparsed = if unparsed.is_empty() { Vec::new() } else { Unparsed::locate(&path(), &source, unparsed) };
+        let file = (!findings.is_empty()).then(|| FileFindings { path: path(), source, findings });
         let mut scan = self.scan();
+        scan.outcome.unparsed.extend(unparsed);
         scan.outcome.checked += 1;
         let file = if self.may_overflow { file.and_then(|file| scan.overflow.offer(file)) } else { file };
         scan.outcome.files.extend(file);

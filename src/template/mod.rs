@@ -14,6 +14,7 @@ mod pieces;
 mod regex_hole;
 mod scanner;
 mod search;
+mod signs;
 mod steps;
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,7 @@ pub use budget::Budget;
 pub use condition::Condition;
 pub use holes::{Hole, HoleKind, holes};
 pub use outline::Outline;
+pub use signs::has_signs;
 
 use crate::error::Mistake;
 use crate::language::Lexicon;

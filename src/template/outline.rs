@@ -112,6 +112,11 @@ impl Outline {
         self.strays().count() + self.unclosed
     }
 
+    /// Whether a byte is outside all comments, strings and character literals, or in an interpolation.
+    pub(super) fn is_in_code(&self, offset: usize) -> bool {
+        matches!(self.roles[offset], Role::Code | Role::Open | Role::Close | Role::Stray)
+    }
+
     /// Whether a byte is part of a comment, its marks included.
     pub fn is_in_comment(&self, offset: usize) -> bool {
         // A comment holds no other group.

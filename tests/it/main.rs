@@ -30,4 +30,5 @@ mod rules;
 mod saved;
 mod scopes;
 mod templates;
+mod unparsed;
 mod usage;

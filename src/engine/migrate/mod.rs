@@ -16,7 +16,9 @@ use rustc_hash::FxHashSet;
 
 use self::comments::{Comments, Respelling};
 use self::translate::Translator;
+use super::check::Examination;
 use super::compile::{Compiled, Finder};
+use super::document::Document;
 use super::matcher::{Evaluator, Focus};
 use super::search::{STEPS, STEPS_PER_NODE, past_limit};
 use super::{Engine, File};
@@ -60,9 +62,17 @@ struct Claim<'a> {
 impl Engine {
     /// `None` if no rule with a rewrite is for this file. Comments are respelled for `target`.
     pub fn migrate(&self, path: &Path, source: &Source, target: Option<&Language>) -> Result<Option<Migrated>> {
-        let Some((examination, document)) = self.open(File { path, source, bases: &|| Ok(Vec::new()) }) else {
-            return Ok(None);
-        };
+        // The result is a new file, which need not keep CR alone as its line end.
+        self.examine(File::whole(path, source), &mut |it, document| self.translate(it, &document, target), |_, _| ())
+    }
+
+    fn translate(
+        &self,
+        examination: &Examination<'_>,
+        document: &Document<'_>,
+        target: Option<&Language>,
+    ) -> Result<Option<Migrated>> {
+        let File { path, source, .. } = examination.file;
         let mut rules = Vec::new();
         for entry in &examination.shelf.entries {
             let rule = &self.rules.rules[entry.rule];

@@ -146,7 +146,9 @@ impl Publisher<'_> {
         let body = wording.summary(entries, &analysis.outcome);
         let is_due = match &post {
             Some(post) => post.body != body,
-            None => !entries.is_empty() || !analysis.outcome.skipped.is_empty(),
+            None => {
+                !entries.is_empty() || !analysis.outcome.skipped.is_empty() || !analysis.outcome.unparsed.is_empty()
+            }
         };
         Ok(is_due.then_some((post, body)))
     }

@@ -153,9 +153,19 @@ impl<'a> Planner<'a> {
 
     /// A later push can spoil a suggestion without touching its lines, for instance by taking away an import.
     fn update(&self, earlier: &Earlier<'a>, candidates: &[Candidate<'a>]) -> Option<Update<'a>> {
-        let Earlier { thread, post, standing, .. } = earlier;
+        let Earlier { thread, post, standing, keys } = earlier;
         let Some(&(first, _)) = standing.first() else {
-            return Some(Update { thread, post, body: self.wording.fixed(&post.body), is_fixed: true });
+            // A file that was renamed leaves its threads behind, so their code may be in any file.
+            let has_left = !self.hunks.contains_key(&thread.path);
+            let files = self.analysis.unsure.iter().filter(|(path, _)| has_left || **path == thread.path);
+            let mut unsure = files.flat_map(|(_, rules)| rules);
+            let may_be_hidden = unsure.any(|rule| wording::may_be_about(&post.body, keys.len(), rule));
+            return (!may_be_hidden).then(|| Update {
+                thread,
+                post,
+                body: self.wording.fixed(&post.body),
+                is_fixed: true,
+            });
         };
         let Candidate { file, draft, .. } = &candidates[first];
         let offered = suggestions(&post.body).pop().filter(|_| thread.lines.is_some())?;

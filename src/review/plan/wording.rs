@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::draft::Suggestion;
 use crate::engine::{FileFindings, Finding, Outcome};
-use crate::report::{counted, severity_name, tally, url_path};
+use crate::report::{counted, describe_unparsed, severity_name, tally, url_path};
 use crate::review::markdown::{self, code, fenced};
 use crate::review::marker::{Key, Marker, Signature};
 use crate::text::{apply, patch};
@@ -123,9 +123,19 @@ impl Wording<'_> {
         let skipped = outcome.skipped.iter().map(|skipped| {
             format!("- {}: {}\n", code(&skipped.path.to_string_lossy()), markdown::message(&skipped.reason))
         });
+        let unparsed = Vec::from_iter(&outcome.unparsed);
+        let unparsed = unparsed.chunk_by(|a, b| a.path == b.path).map(|parts| {
+            format!("- {}: {}\n", code(&parts[0].path.to_string_lossy()), markdown::message(&describe_unparsed(parts)))
+        });
+        let skipped = Vec::from_iter(skipped.chain(unparsed)).into_iter();
         parts.extend(bounded(skipped, SKIPPED_BYTES).map(|list| format!("Not checked in full:\n\n{list}")));
         parts.join("\n\n")
     }
+}
+
+/// Whether a comment of ours on so many findings may stand for one of this rule.
+pub fn may_be_about(body: &str, findings: usize, rule: &str) -> bool {
+    findings > FINDINGS_SHOWN || body.contains(&format!("** {}: ", code(rule)))
 }
 
 fn headline(finding: &Finding) -> String {

@@ -134,5 +134,8 @@ fn inputs_reach_the_command_as_they_are() {
     let (run, context) = run_action(&scene, &inputs);
     run.exits(0);
     assert_eq!([&context["outputs.applied"], &context["outputs.findings"]], ["1", "1"]);
+    scene.push(&[("broken.py", "x = ?? old ?? 1\n")]);
+    run_action(&scene, &[("inputs.config", name), ("inputs.fail-on", "never")]).0.exits(0);
+    run_action(&scene, &[("inputs.config", name), ("inputs.strict", "true")]).0.exits(2).says("could not be parsed");
     run_action(&scene, &[("inputs.apply", "yes")]).0.exits(2).prints("true or false");
 }

@@ -17,6 +17,20 @@ fn one_review_speaks_only_of_the_change() {
 }
 
 #[test]
+fn code_that_was_not_read_is_in_the_summary_and_fixes_no_thread() {
+    let scene = Scene::new(&[], &[("a.py", "eval(y)\n\nx = old(1)\n")]);
+    scene.review(&[]).exits(1).says("Posted 2 comments");
+    scene.push(&[("a.py", "y\n\nx = ?? old ?? 1\n")]);
+    scene.review(&[]).exits(0).says("Marked 1 comment as fixed").says("a.py: line 3 could not be parsed");
+    assert!(scene.body(0).contains("**Fixed.**") && !scene.body(1).contains("**Fixed.**"));
+    assert!(scene.summary().contains("- `a.py`: line 3 could not be parsed, and may hide findings of `new-not-old`"));
+    scene.review(&["--strict"]).exits(2);
+    scene.push(&[("a.py", "y\n")]);
+    scene.review(&["--strict"]).exits(0).says("Marked 1 comment as fixed");
+    assert!(!scene.summary().contains("a.py"));
+}
+
+#[test]
 fn a_clean_change_gets_no_word() {
     let scene = Scene::new(&[("a.py", "old(0)\n")], &[("a.py", "if x:\n    old( 0 )\n")]);
     scene.review(&[]).exits(0);

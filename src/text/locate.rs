@@ -2,15 +2,14 @@
 
 use serde::Serialize;
 
-use super::excerpt::Code;
-use crate::text::{LineIndex, Source};
+use super::{LineIndex, Source};
 
 /// Counting restarts this often, so that a position deep in a huge line costs no more than any other.
 const STRIDE: usize = 256;
 
 pub struct Locator<'a> {
-    source: &'a Source,
-    lines: LineIndex,
+    pub source: &'a Source,
+    pub lines: LineIndex,
     /// What lies before the character boundary at or below each multiple of [`STRIDE`].
     marks: Vec<Counts>,
 }
@@ -37,10 +36,6 @@ impl<'a> Locator<'a> {
             locator.marks.push(locator.count_from(mark - 1, source.text.floor_char_boundary(mark * STRIDE)));
         }
         locator
-    }
-
-    pub fn code(&self) -> Code<'_> {
-        Code { text: &self.source.text, lines: &self.lines, encoding: self.source.encoding }
     }
 
     pub fn position(&self, offset: usize) -> Position {
