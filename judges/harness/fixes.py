@@ -85,7 +85,7 @@ def judge_fix(site: FixSite) -> Task[Judgement | None]:
         evidence["expected"] = reference
 
     def judgement(verdict: Verdict, **more: str) -> Judgement:
-        parts = [*site.parts, ("match", f"{sort.name} {setting.old}")]
+        parts = [*site.parts, ("match", f"{sort.name} {setting.old}"), ("rule with", rule.key)]
         return Judgement(verdict, parts, due, {} if verdict is Verdict.RIGHT else evidence | more)
 
     start = len(place.text.partition(HOLE)[0].encode())
@@ -119,6 +119,22 @@ def judge_fix(site: FixSite) -> Task[Judgement | None]:
     return judgement(Verdict.RIGHT)
 
 
+def judge_operator_template(site: FixSite) -> Task[Judgement | None]:
+    """A template also matches what is no node, as `old(a) + y` in `p * old(a) + y`. There it must give no fix."""
+    fill, (old,) = site.sort.fill, site.olds
+    code = fill(old, site.value)
+    source = fill(site.place.text, code)
+    parse, grouped = yield Trees([source, fill(site.place.reference, fill(site.sort.group, code))])
+    if not (parse.legal and grouped.legal) or parse.is_loose or parse.same(grouped):
+        return (yield from judge_fix(site))
+    rule = _rule(site, old)
+    outcome = yield Check(rule, source)
+    for fix in filter(None, (finding["fix"] for finding in outcome.findings)):
+        evidence = {"rule": str(rule), "source": source, "result": _apply(source, fix["edits"]), "note": "the match is not a node"}
+        return Judgement(Verdict.WRONG, site.parts, False, evidence)
+    return Judgement(Verdict.RIGHT, site.parts, False)
+
+
 def _setting(site: FixSite) -> Task[Setting | None]:
     """Finds the first of `olds` that is a node in the place, and whether place and value take a group."""
     sort, place, fill = site.sort, site.place, site.sort.fill
@@ -141,14 +157,14 @@ def _setting(site: FixSite) -> Task[Setting | None]:
                 return Setting(old, site.value, place_group, sort.value_group)
             if with_grouped_value.legal:
                 return Setting(old, fill(sort.value_group, site.value), place_group, sort.value_group)
-            if with_value.legal and _is_enclosed(old):
+            if with_value.legal and is_enclosed(old):
                 return Setting(old, site.value, place_group, HOLE)
     return None
 
 
 def _is_bare_node(site: FixSite, old: str) -> Task[bool]:
     """Whether `old` is a node in a place that takes no group. It is not in `a.old(b)`, nor in Java's `a.old()`."""
-    if not (site.place.olds or _is_enclosed(old)):
+    if not (site.place.olds or is_enclosed(old)):
         return False
     before, _, after = site.place.text.partition(HOLE)
     text = site.sort.fill(site.place.text, site.sort.fill(old, site.sort.values[0]))
@@ -157,7 +173,7 @@ def _is_bare_node(site: FixSite, old: str) -> Task[bool]:
     return not has_all_nodes(spans) or is_node(data, len(before.encode()), len(data) - len(after.encode()), spans)
 
 
-def _is_enclosed(old: str) -> bool:
+def is_enclosed(old: str) -> bool:
     return re.search(rf"[(\[{{<] ?{HOLE} ?[)\]}}>]", old) is not None
 
 
@@ -175,7 +191,7 @@ def _reference(site: FixSite, setting: Setting) -> str | None:
 
 def _rule(site: FixSite, old: str) -> Rule:
     form = site.form.text if site.form else ""
-    if site.is_template and _is_enclosed(old):
+    if site.is_template and is_enclosed(old) and "..." not in old:
         return Rule("template", old.replace(HOLE, ":[x]"), form.replace(HOLE, ":[x]"))
     return Rule("match", metavariables(old, "X"), metavariables(form, "X" * form.count(HOLE)))
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import TypeVar
 
 from .batch import Task
-from .fixes import FixSite, judge_fix
+from .fixes import FixSite, is_enclosed, judge_fix, judge_operator_template
 from .language import HOLE, Context, Sort, fill_each
 from .matches import MatchSite, judge_matches
 from .verdict import Judgement
 
 T = TypeVar("T")
 
-SHARES = {"rewrite": 62, "template": 10, "deletion": 4, "match": 24}
+SHARES = {"rewrite": 60, "template": 10, "operator template": 2, "deletion": 4, "match": 24}
 # How often an operator stands between the place and the code, and how often around the value.
 NESTED_PLACES, NESTED_VALUES = 0.2, 0.1
 
@@ -41,13 +41,17 @@ class Generator:
         self.rewrites = self._crossed(self.forms)
         self.matches = self._crossed(self.patterns)
         self.deletions = shuffled([p for p in sort.places if sort.empty is not None or p.deleted is not None], rng)
-        present = {"rewrite": self.forms, "template": self.forms, "deletion": True, "match": self.patterns}
-        self.kinds = [kind for kind in SHARES if present[kind]]
+        operators = [text for text in sort.outer_values if is_enclosed(sort.olds[0]) and "old" in sort.olds[0]]
+        self.operators = rng.sample(operators, min(len(operators), round(len(operators) * share / 4) + 1))
+        needs = {"rewrite": self.forms, "template": self.forms, "operator template": self.operators, "match": self.patterns}
+        self.kinds = [kind for kind in SHARES if needs.get(kind, True)]
 
     def task(self) -> Task[Judgement | None]:
         (kind,) = self.rng.choices(self.kinds, [SHARES[kind] for kind in self.kinds])
         if kind == "match":
             return judge_matches(self._match_site())
+        if kind == "operator template":
+            return judge_operator_template(self._operator_template_site())
         if kind == "deletion":
             place = next(self.deletions, None) if self.rng.random() < 0.7 else None
             return judge_fix(self._fix_site(kind, None, place or self.rng.choice(self.sort.places), self.sort.values[0]))
@@ -80,8 +84,15 @@ class Generator:
             form = self.rng.choice(closed)
             olds = pick_olds(self.sort, place, form, self.rng)
         place, value, parts = self._nest(place, value)
-        parts += [("kind", kind)] + ([("form", form.label)] if form else [])
+        parts.append(("form", form.label) if form else ("kind", kind))
         return FixSite(self.sort, place, olds, value, form, kind == "template", parts)
+
+    def _operator_template_site(self) -> FixSite:
+        sort, call = self.sort, self.sort.olds[0]
+        old, place = sort.fill(self.rng.choice(self.operators), call), self.rng.choice(sort.places)
+        fresh = call.replace("old", "fresh")
+        parts = [("kind", "operator template"), ("place", place.label)]
+        return FixSite(sort, place, [old], sort.values[0], Context(fresh, fresh, fresh), True, parts)
 
     def _match_site(self) -> MatchSite:
         pattern, place, value = next(self.matches)

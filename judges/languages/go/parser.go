@@ -150,6 +150,9 @@ func writeTree(out *bufio.Writer, value reflect.Value) {
 		out.WriteString("_ ")
 		return
 	}
+	if value.Kind() == reflect.Interface {
+		value = value.Elem()
+	}
 	switch node := value.Interface().(type) {
 	case *ast.Ident:
 		out.WriteString(node.Name + " ")
@@ -172,7 +175,7 @@ func writeTree(out *bufio.Writer, value reflect.Value) {
 		return
 	}
 	switch value.Kind() {
-	case reflect.Pointer, reflect.Interface:
+	case reflect.Pointer:
 		writeTree(out, value.Elem())
 	case reflect.Slice:
 		out.WriteString("[")
@@ -227,6 +230,9 @@ func spans(file *ast.File) [][]any {
 			exclude(node.Sel)
 		case *ast.CallExpr:
 			add("call")
+			if node.Ellipsis.IsValid() {
+				found = append(found, []any{"node", node.Args[len(node.Args)-1].Pos() - 1, node.Ellipsis + 2})
+			}
 		case *ast.ReturnStmt:
 			add("return")
 		case *ast.IfStmt:
