@@ -86,6 +86,11 @@ func checkNode(node ast.Node, ancestors []ast.Node) string {
 		if _, isLiteral := unparen(node.X).(*ast.CompositeLit); node.Op == token.AND && !isLiteral && !isAssignable(node.X) {
 			return "cannot take the address of this"
 		}
+	case *ast.TypeAssertExpr:
+		guard, isSwitch := ancestors[len(ancestors)-2].(*ast.TypeSwitchStmt)
+		if node.Type == nil && !(isSwitch && guard.Assign == ancestors[len(ancestors)-1]) {
+			return "use of .(type) outside type switch"
+		}
 	case *ast.CompositeLit:
 		if _, ok := node.Type.(*ast.ParenExpr); ok {
 			return "cannot parenthesize type in composite literal"
