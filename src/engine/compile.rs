@@ -110,7 +110,14 @@ impl Compiled {
     /// `None` if the rule has no rewrite. `pattern` is the index of the one that found the match.
     pub fn job<'a>(&'a self, rule: &Rule, text: &str, found: &'a Match, pattern: Option<usize>) -> Option<Job<'a>> {
         let rewrite = self.rewrite.as_ref()?;
-        Some(Job { found, pattern: self.script(pattern), rewrite, values: transformed(rule, text, found) })
+        let is_for_kinds = matches!(&self.finder, Finder::Structural(it) if names_kind(&it.matcher));
+        Some(Job {
+            found,
+            pattern: self.script(pattern),
+            rewrite,
+            values: transformed(rule, text, found),
+            is_for_kinds,
+        })
     }
 
     pub fn message(&self, rule: &Rule, text: &str, found: &Match) -> String {
@@ -124,6 +131,13 @@ impl Compiled {
                     + if cut < value.len() { "…" } else { "" },
             )
         })
+    }
+}
+
+fn names_kind(matcher: &Matcher) -> bool {
+    match matcher {
+        Matcher::Any(parts) | Matcher::All(parts) => parts.iter().any(names_kind),
+        _ => matches!(matcher, Matcher::Kind(_)),
     }
 }
 

@@ -38,7 +38,8 @@ impl Workbench<'_> {
     ) -> Result<T> {
         let (own_code, code) = (code_for(document, hits)?, document.code()?);
         let page = page_of(document, own_code.as_ref())?;
-        let judge = Judge::new(&page, document.tree()?, document.lexicon()?, budget);
+        let judge =
+            Judge::new(&page, code.as_ref().zip(document.tree()?.map(|(_, tree)| tree)), document.lexicon()?, budget);
         let bench = Workbench { judge, examination, hits, code: code.as_ref() };
         examination.engine.counters.timed(hits.rule, || work(&bench))
     }

@@ -3,17 +3,22 @@
 //! Names and file patterns are indexed at build time. A record is parsed when its language is first used.
 
 mod lexicon;
+mod operators;
+mod positions;
 mod record;
 mod registry;
 mod repairs;
+mod selector;
 mod syntax;
 mod syntax_tree;
 
 use std::sync::{Arc, OnceLock};
 
 pub use lexicon::{Form, FormKind, Lexicon};
+pub use positions::{Escapes, Wrapper};
 pub use record::{Layout, Record};
 pub use registry::Languages;
+pub use selector::{NodeView, Place};
 pub use syntax::{Kinds, NeverBare, Optional, OptionalItem, Syntax};
 pub use syntax_tree::SyntaxTree;
 

@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use fixedbitset::FixedBitSet;
 use serde::Deserialize;
 
+use super::operators::{LevelRecord, Operators};
+use super::positions::{Escapes, PositionRecord, Positions, Wrapper, WrapperRecord};
 use super::repairs::{RepairRecord, Repairs};
+use super::selector::Resolver;
 use crate::error::{Error, Result, closest};
 use crate::grammar::{Field, Grammar, Symbol};
 
@@ -16,6 +19,21 @@ pub struct SyntaxRecord {
     /// A built-in language whose operators, positions and repairs hold here too, as far as this grammar has their kinds.
     pub(super) like: Option<String>,
     repairs: Vec<RepairRecord>,
+    /// The levels of precedence, the tightest first.
+    operators: Vec<LevelRecord>,
+    /// Whether the grammar groups them rightly by itself.
+    groups_rightly: bool,
+    /// Kinds that no operator can take from the one that they end.
+    never_operands: Vec<String>,
+    positions: Vec<PositionRecord>,
+    wrappers: Vec<WrapperRecord>,
+    escapes: Vec<Escapes>,
+    /// Kinds that are more than text in a string.
+    interpolations: Vec<String>,
+    /// Those that may not hold their string's quote, a backslash or a line break.
+    plain_interpolations: Vec<String>,
+    /// Kinds in which one name is both a key and its value.
+    shorthands: Vec<String>,
     /// Tokens between the elements of a list; a trailing one never matters. `,` unless told.
     separators: Option<Vec<String>>,
     /// Tokens that end a statement, and that a line break or the end of the block may replace.
@@ -96,6 +114,13 @@ pub struct Syntax {
     /// Whether the grammar says `%caseless`.
     pub is_caseless: bool,
     pub repairs: Repairs,
+    pub operators: Operators,
+    pub positions: Positions,
+    pub wrappers: Vec<Wrapper>,
+    pub escapes: Vec<Escapes>,
+    pub interpolations: Kinds,
+    pub plain_interpolations: Kinds,
+    pub shorthands: Kinds,
     pub separators: Vec<String>,
     pub terminators: Vec<String>,
     pub contents: Kinds,
@@ -245,7 +270,38 @@ impl Syntax {
             Ok(NeverBare { kinds: kinds(&it.kinds)?, inside: kinds(&it.inside)?, with, beside, before })
         };
         let repairs: Vec<RepairRecord> = inherited.iter().flat_map(|it| it.repairs.clone()).collect();
+        let lineage = || {
+            let records = std::iter::once(record).chain(inherited).enumerate();
+            records.map(|(index, it)| (Resolver { grammar: &grammar, is_inherited: index > 0 }, it))
+        };
+        let all_kinds = |names: fn(&SyntaxRecord) -> &[String]| -> Result<Kinds> {
+            let mut all = FixedBitSet::new();
+            for (resolver, name) in lineage().flat_map(|(resolver, it)| names(it).iter().map(move |it| (resolver, it)))
+            {
+                all.union_with(&resolver.kinds(name)?.0);
+            }
+            Ok(Kinds(all))
+        };
+        let closers = all_kinds(|it| &it.never_operands)?;
+        let operators = match lineage().find(|(_, it)| !it.operators.is_empty()) {
+            Some((resolver, it)) => Operators::new(resolver, &it.operators, closers, it.groups_rightly)?,
+            None => Operators::default(),
+        };
+        let (mut positions, mut wrappers) = (Positions::default(), Vec::new());
+        for (resolver, it) in lineage() {
+            positions.add(resolver, &it.positions)?;
+            for wrapper in &it.wrappers {
+                wrappers.push(Wrapper::new(resolver, wrapper)?);
+            }
+        }
         Ok(Self {
+            operators,
+            positions,
+            wrappers,
+            shorthands: all_kinds(|it| &it.shorthands)?,
+            escapes: lineage().flat_map(|(_, it)| it.escapes.clone()).collect(),
+            interpolations: all_kinds(|it| &it.interpolations)?,
+            plain_interpolations: all_kinds(|it| &it.plain_interpolations)?,
             repairs: Repairs::new(&grammar, &record.repairs, &repairs)?,
             separators: record.separators.clone().unwrap_or_else(|| vec![",".to_owned()]),
             terminators: record.terminators.clone(),
@@ -271,11 +327,6 @@ impl Syntax {
             is_caseless: grammar.tables().generated().is_some_and(|tables| tables.lexicon.is_caseless),
             grammar,
         })
-    }
-
-    /// The tree with its operators grouped as the language groups them, if that is another.
-    pub(super) fn regrouped(&self, _text: &str, _tree: &crate::parse::Tree) -> Option<crate::parse::Tree> {
-        None
     }
 
     /// Even where case does not count, it does between quotes.

@@ -54,7 +54,10 @@ impl Syntax {
 
     fn complete(&self, text: &str, parsed: Parsed) -> SyntaxTree {
         let grafted = self.with_embedded_code(text, &parsed.tree, 0);
-        SyntaxTree { grafted: self.regrouped(text, grafted.as_ref().unwrap_or(&parsed.tree)).or(grafted), parsed }
+        SyntaxTree {
+            grafted: self.operators.regrouped(text, grafted.as_ref().unwrap_or(&parsed.tree)).or(grafted),
+            parsed,
+        }
     }
 
     fn with_embedded_code(&self, text: &str, tree: &Tree, depth: usize) -> Option<Tree> {

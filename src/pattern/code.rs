@@ -166,6 +166,14 @@ impl<'a> Code<'a> {
         })
     }
 
+    /// Whether a node, or one above it over the same text, stands at one of these places.
+    pub fn stands_at(&self, id: NodeId, places: &[crate::language::Place]) -> bool {
+        self.layers(self.outermost(id)).any(|layer| {
+            let is_child = |parent| places.iter().any(|it| it.children(self.tree, self.text, parent).contains(&layer));
+            self.tree.parent(layer).is_some_and(is_child)
+        })
+    }
+
     /// Whether a piece is more than a keyword or punctuation.
     pub fn is_named(&self, piece: Piece) -> bool {
         piece.node().is_some_and(|id| self.tree[id].is_named() && !self.tree[id].is_error())

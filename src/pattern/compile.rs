@@ -60,6 +60,7 @@ impl Compiler<'_> {
                 self.check_type(hole, declared, &expansions, &chart)?;
             }
         }
+        super::regroup::regroup(self.syntax, &self.outline.text, &mut readings);
         others.push(chart);
         Ok((others, readings))
     }

@@ -12,6 +12,7 @@ mod literals;
 mod outline;
 mod readings;
 mod reflexive;
+mod regroup;
 mod roots;
 mod survey;
 mod types;

@@ -55,6 +55,13 @@ impl Context<'_> {
         stretch.new + (old - stretch.old).min(stretch.len)
     }
 
+    /// The first offset of the old text that went to `new` or beyond.
+    pub fn old_offset(&self, new: usize) -> usize {
+        let index = self.edited.regions.partition_point(|region| region.end < new);
+        let stretch = self.edited.unchanged[index];
+        stretch.old + (new - stretch.new).min(stretch.len)
+    }
+
     /// What is left of a node that only held it together with optional parts, such as decorators, which are gone.
     fn sole_survivor(&self, old: NodeId) -> Option<NodeId> {
         let (gone, left): (Vec<Piece>, Vec<Piece>) =
@@ -106,7 +113,7 @@ impl Context<'_> {
         self.widened(first..self.drafts.partition_point(|draft| draft.old.start <= range.end))
     }
 
-    fn near_new(&self, range: Range<usize>) -> Range<usize> {
+    pub fn near_new(&self, range: Range<usize>) -> Range<usize> {
         let regions = &self.edited.regions;
         self.widened(
             regions.partition_point(|it| it.end < range.start)..regions.partition_point(|it| it.start <= range.end),

@@ -67,6 +67,7 @@ pub fn deletion(page: &Page<'_>, matched: Range<usize>) -> Result<Draft, String>
 fn keeping(page: &Page<'_>, range: Range<usize>, kept: Range<usize>) -> Draft {
     let mut out = Writer::new(page, range);
     out.copy(kept, true, &Shift::None);
+    out.draft.inner = 0..out.len();
     out.draft
 }
 

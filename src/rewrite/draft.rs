@@ -15,6 +15,10 @@ pub struct Draft {
     pub(super) separators: Vec<(usize, usize)>,
     /// Whether parentheses were put around all of it.
     pub(super) is_grouped: bool,
+    /// The index of the record's wrapper that was.
+    pub(super) wrapper: Option<usize>,
+    /// The text without those, and without the key of a shorthand that was spelled out.
+    pub(super) inner: Range<usize>,
     /// Why it is unsafe, though it may be right.
     pub loss: Option<String>,
 }
@@ -35,6 +39,9 @@ pub(super) struct Placed {
     pub new: Range<usize>,
     pub is_list: bool,
     pub is_grouped: bool,
+    pub wrapper: Option<usize>,
+    /// Where it got an escape.
+    pub escapes: Vec<usize>,
 }
 
 /// A text with drafts applied.
@@ -48,7 +55,11 @@ pub struct Edited {
 
 impl Draft {
     pub(super) fn of_edit(edit: Edit) -> Self {
-        Self { old: edit.range, text: edit.text, ..Self::default() }
+        Self { old: edit.range, inner: 0..edit.text.len(), text: edit.text, ..Self::default() }
+    }
+
+    pub(super) fn is_bracketed(&self) -> bool {
+        self.is_grouped || self.wrapper.is_some()
     }
 
     /// The fewest edits that make it, given the text that it was drafted for.

@@ -313,7 +313,7 @@ impl<'a> Layout<'a> {
         if self.style.is_by_column {
             return " ".repeat(start - page.line(start).start) + written;
         }
-        let base = page.indentation(start);
+        let base = page.indentation(start).to_owned() + &self.block_indent;
         match self.job.rewrite.indent_unit.as_deref().zip(page.indent_unit()) {
             Some((own, theirs)) => format!("{base}{}", theirs.repeat(written.len() / own.len())),
             None => format!("{base}{written}"),

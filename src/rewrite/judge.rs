@@ -1,13 +1,15 @@
 //! Applies drafts on trial, parses the result, and says what is wrong with each.
 
 use std::cell::{Cell, OnceCell};
+use std::ops::Range;
 
 use super::context::Context;
+use super::demands;
 use super::draft::{Draft, Edited};
 use super::errors::errors;
 use super::page::Page;
 use super::replacement::Replacement;
-use crate::language::{Lexicon, Syntax, SyntaxTree};
+use crate::language::{Lexicon, SyntaxTree};
 use crate::parse::{NodeId, Stop};
 use crate::pattern::Code;
 use crate::template::Outline;
@@ -42,8 +44,8 @@ impl Budget {
 
 pub struct Judge<'a> {
     pub page: &'a Page<'a>,
-    /// The file's tree, if its language has a grammar. A template's fix may add no syntax error either.
-    tree: Option<(&'a Syntax, &'a SyntaxTree)>,
+    /// The file's tree, if its language has a grammar. A template's fix is held against it too.
+    tree: Option<(&'a Code<'a>, &'a SyntaxTree)>,
     lexicon: &'a Lexicon,
     budget: &'a Budget,
     /// How many the file has as it is.
@@ -62,6 +64,9 @@ pub struct Fault {
     pub is_syntax_error: bool,
     /// It is fine, but may not be read as it is meant.
     pub is_doubtful: bool,
+    pub doubtful_captures: Vec<usize>,
+    /// What the record says of the position that it misses.
+    pub because: Option<String>,
 }
 
 pub enum Verdict {
@@ -81,11 +86,28 @@ impl Fault {
 impl<'a> Judge<'a> {
     pub fn new(
         page: &'a Page<'a>,
-        tree: Option<(&'a Syntax, &'a SyntaxTree)>,
+        tree: Option<(&'a Code<'a>, &'a SyntaxTree)>,
         lexicon: &'a Lexicon,
         budget: &'a Budget,
     ) -> Self {
         Self { page, tree, lexicon, errors: OnceCell::new(), outline: OnceCell::new(), budget }
+    }
+
+    pub(super) fn code(&self) -> Option<&'a Code<'a>> {
+        self.tree.map(|(code, _)| code)
+    }
+
+    pub(super) fn may_group(&self) -> bool {
+        self.code().is_some_and(|code| code.syntax.groups.as_ref().is_none_or(|groups| !groups.is_empty()))
+    }
+
+    /// Whether a range is a name that is both a key and its value.
+    pub(super) fn is_shorthand(&self, range: Range<usize>) -> bool {
+        self.code().filter(|code| !code.syntax.shorthands.is_empty()).is_some_and(|code| {
+            let node = code.tree.covering(range.clone());
+            let is_name = code.tree[node].is_leaf() && code.piece(node).range() == range;
+            is_name && code.layers(code.outermost(node)).any(|id| code.syntax.shorthands.contains(code.tree[id].kind))
+        })
     }
 
     /// Whether the drafts, which are sorted and do not overlap, are right when applied together.
@@ -100,11 +122,11 @@ impl<'a> Judge<'a> {
             return Verdict::OverBudget;
         }
         let edited = Edited::new(self.page.text, drafts);
-        let no_faults = || Verdict::Faults(vec![Fault::default(); drafts.len()]);
         if self.page.code().is_none() && self.breaks_outline(&edited) {
             return Verdict::Broken(None);
         }
-        let Some((syntax, before)) = self.tree else { return no_faults() };
+        let Some((old, before)) = self.tree else { return Verdict::Faults(vec![Fault::default(); drafts.len()]) };
+        let syntax = old.syntax;
         let last_before = |at: usize| edited.regions.partition_point(|region| region.start <= at).checked_sub(1);
         let earlier = Some((before, &edited.unchanged[..]));
         let strict = syntax.parse_strictly(&edited.text, earlier);
@@ -125,9 +147,13 @@ impl<'a> Judge<'a> {
         if found.len() > *known {
             return Verdict::Broken(found.first().filter(|_| *known == 0).and_then(|&at| last_before(at)));
         }
-        let Some(old) = self.page.code() else { return no_faults() };
         let new = Code::new(syntax, &edited.text, after.tree());
-        Verdict::Faults(faults(&Context { old, new: &new, drafts, edited: &edited }, self.lexicon))
+        let context = Context { old, new: &new, drafts, edited: &edited };
+        let faults =
+            if self.page.code().is_some() { Some(faults(&context, self.lexicon)) } else { template_faults(&context) };
+        let Some(mut faults) = faults else { return Verdict::Broken(None) };
+        demands::add_faults(&context, &mut faults);
+        Verdict::Faults(faults)
     }
 
     /// Whether a template's fix leaves something open, or runs a comment or a string over the code that follows it.
@@ -153,29 +179,59 @@ fn work_of(parsed: &SyntaxTree) -> usize {
     tree.nodes().len().saturating_sub(parsed.reused()) + AMBIGUITY_FACTOR * tree.other_nodes().len()
 }
 
-fn faults(context: &Context<'_>, lexicon: &Lexicon) -> Vec<Fault> {
+fn replacements<'a>(context: &Context<'a>) -> impl Iterator<Item = Replacement<'a>> {
     let Context { old, new, drafts, edited } = *context;
-    let fault = |(draft, region): (&&Draft, &std::ops::Range<usize>)| {
-        let replacement = Replacement { old, new, draft, region: region.clone() };
-        let has_error = new.tree.has_errors() && new.nodes_within(region.clone()).any(|id| new.tree[id].is_error());
+    drafts.iter().zip(&edited.regions).map(move |(draft, region)| Replacement {
+        old,
+        new,
+        draft,
+        region: region.clone(),
+    })
+}
+
+fn faults(context: &Context<'_>, lexicon: &Lexicon) -> Vec<Fault> {
+    let new = context.new;
+    let fault = |replacement: Replacement<'_>| {
+        let has_error =
+            new.tree.has_errors() && new.nodes_within(replacement.region.clone()).any(|id| new.tree[id].is_error());
         Fault {
             captures: replacement.broken_captures(),
             is_misplaced: !replacement.is_whole(),
             is_syntax_error: has_error || replacement.has_hidden_error() || replacement.opens_comment(lexicon),
             is_doubtful: replacement.may_be_misread(),
+            doubtful_captures: replacement.captures_made_text(),
+            because: None,
         }
     };
-    let mut faults: Vec<Fault> = drafts.iter().zip(&edited.regions).map(fault).collect();
+    let mut faults: Vec<Fault> = replacements(context).map(fault).collect();
+    disturbers(context).into_iter().for_each(|index| faults[index].is_misplaced = true);
+    faults
+}
+
+/// `None` if it cannot be told which draft changed the context, since some are free to.
+fn template_faults(context: &Context<'_>) -> Option<Vec<Fault>> {
+    let (mut faults, are_code): (Vec<Fault>, Vec<bool>) =
+        replacements(context).map(|it| it.fault_as_template()).unzip();
+    let blamed = if are_code.contains(&true) { disturbers(context) } else { Vec::new() };
+    let is_all_code = !are_code.contains(&false);
+    for index in blamed.into_iter().filter(|&index| are_code[index]) {
+        if !is_all_code {
+            return None;
+        }
+        faults[index].is_misplaced = true;
+    }
+    Some(faults)
+}
+
+/// The drafts around which code is read otherwise than before.
+fn disturbers(context: &Context<'_>) -> Vec<usize> {
+    let Context { old, new, drafts, .. } = *context;
     if !old.tree.has_errors() {
-        context
-            .disturbers(old.tree.root(), new.tree.root())
-            .into_iter()
-            .for_each(|index| faults[index].is_misplaced = true);
-        return faults;
+        return context.disturbers(old.tree.root(), new.tree.root());
     }
     // Recovery from an old error may go another way after any edit, so only the sound code around a draft is compared.
     let faulty: Vec<NodeId> = (0..old.tree.nodes().len()).filter(|&id| old.tree[id].is_error()).collect();
-    let mut compared = None;
+    let (mut compared, mut blamed) = (None, Vec::new());
     for (index, draft) in drafts.iter().enumerate() {
         let top = sound_surroundings(old, &faulty, draft);
         if compared.replace(top) == Some(top) {
@@ -187,11 +243,9 @@ fn faults(context: &Context<'_>, lexicon: &Lexicon) -> Vec<Fault> {
         let twin =
             std::iter::once(inner).chain(new.tree.ancestors(inner)).find(|&id| new.tree[id].kind == old.tree[top].kind);
         let twin = if top == old.tree.root() { Some(new.tree.root()) } else { twin };
-        twin.map_or(vec![index], |twin| context.disturbers(top, twin))
-            .into_iter()
-            .for_each(|it| faults[it].is_misplaced = true);
+        blamed.extend(twin.map_or(vec![index], |twin| context.disturbers(top, twin)));
     }
-    faults
+    blamed
 }
 
 /// The highest node without errors that has more than the draft in it, or else the lowest with more in it.

@@ -8,8 +8,10 @@ use super::deletion::{deletion, statement_around};
 use super::draft::{Draft, Placed};
 use super::gaps::Gap;
 use super::page::Page;
+use super::quoting::{escapes_in, other_quote};
 use super::script::Script;
 use super::writer::{Shift, Writer};
+use crate::language::{Escapes, Syntax, Wrapper};
 use crate::pattern::Match;
 
 /// Transforms that feed each other can double a value each time.
@@ -23,6 +25,8 @@ pub struct Job<'a> {
     pub rewrite: &'a Script,
     /// The results of the rule's transforms.
     pub values: Vec<(Arc<str>, String)>,
+    /// Whether the rule finds a name only as some kinds of node, and so not as the key of a shorthand too.
+    pub is_for_kinds: bool,
 }
 
 /// The choices that make one draft differ from another.
@@ -31,6 +35,15 @@ pub struct Style {
     /// The rewrite's atoms that get parentheses, in order.
     pub grouped: Vec<usize>,
     pub is_grouped: bool,
+    /// The same for the record's other brackets, by their index.
+    pub wrapped: Vec<(usize, usize)>,
+    pub wrapper: Option<usize>,
+    /// Atoms, each with the index of a set of the record's escapes.
+    pub escaped: Vec<(usize, usize)>,
+    /// Code in a string takes the other quote for its own strings.
+    pub is_requoted: bool,
+    /// The match is a shorthand, and stays as the key: `old: fresh`.
+    pub is_spelled_out: bool,
     /// Replace the statement around the match, with its `;`.
     pub takes_statement: bool,
     /// Optional parts go to the other side of what is inserted beside them.
@@ -58,6 +71,9 @@ impl Job<'_> {
 pub struct Layout<'a> {
     pub job: &'a Job<'a>,
     pub style: &'a Style,
+    syntax: Option<&'a Syntax>,
+    /// What lines are indented by beyond the match, within a new block.
+    pub block_indent: String,
     pub alignment: Alignment,
     pub out: Writer<'a>,
     /// How the lines of the source that was kept last have moved.
@@ -65,7 +81,7 @@ pub struct Layout<'a> {
 }
 
 /// `Err` says why no draft can be right.
-pub fn draft(page: &Page<'_>, job: &Job<'_>, style: &Style) -> Result<Draft, String> {
+pub fn draft(page: &Page<'_>, syntax: Option<&Syntax>, job: &Job<'_>, style: &Style) -> Result<Draft, String> {
     if job.values.iter().any(|(_, value)| value.len() > MAX_VALUE_BYTES) {
         return Err(format!("a transform is past the limit of {} MB", MAX_VALUE_BYTES >> 20));
     }
@@ -83,24 +99,65 @@ pub fn draft(page: &Page<'_>, job: &Job<'_>, style: &Style) -> Result<Draft, Str
         (Some(first), Some(last)) => (old.start..first.1.start.max(old.start), last.1.end.min(old.end)..old.end),
         _ => (old.start..old.start, matched.end..old.end),
     };
-    let mut layout = Layout { job, style, alignment, out: Writer::new(page, old), shift: Shift::None };
-    layout.write(prefix, suffix);
+    let (out, block_indent) = (Writer::new(page, old), String::new());
+    let mut layout = Layout { job, style, syntax, block_indent, alignment, out, shift: Shift::None };
+    layout.write_in_brackets(prefix, suffix);
     let dropped = layout.dropped_optional_part();
     let mut draft = layout.out.finish();
-    draft.is_grouped = style.is_grouped;
+    (draft.is_grouped, draft.wrapper) = (style.is_grouped, style.wrapper);
     draft.loss = lost_comment(page, &draft).or(dropped);
     Ok(draft)
 }
 
-impl Layout<'_> {
+impl<'a> Layout<'a> {
+    fn write_in_brackets(&mut self, prefix: Range<usize>, suffix: Range<usize>) {
+        let (page, old) = (self.out.page, self.out.draft.old.clone());
+        let wrapper = self.wrapper(self.style.wrapper);
+        let (open, close) = brackets(wrapper, self.style.is_grouped);
+        let (mut open, mut close) = (open.to_owned(), close.to_owned());
+        if wrapper.is_some_and(|it| it.is_block) && self.job.rewrite.text.contains('\n') {
+            let indent = page.indentation(old.start);
+            self.block_indent = page.indent_unit().unwrap_or("    ").to_owned();
+            open = format!("{}\n{indent}{}", open.trim_end(), self.block_indent);
+            close = format!("\n{indent}{}", close.trim_start_matches([';', ' ']));
+        }
+        if self.style.is_spelled_out {
+            open = format!("{}: {open}", &page.text[old]);
+        }
+        self.out.write(&open);
+        let start = self.out.len();
+        self.write(prefix, suffix);
+        self.out.draft.inner = start..self.out.len();
+        if self.style.is_requoted {
+            self.requote();
+        }
+        self.out.write(&close);
+    }
+
+    fn wrapper(&self, index: Option<usize>) -> Option<&'a Wrapper> {
+        self.syntax?.wrappers.get(index?)
+    }
+
+    /// Swaps the quotes of the captures that the rewrite puts into a string or, if there are none, of all of it.
+    fn requote(&mut self) {
+        let (rewrite, draft) = (self.job.rewrite, &mut self.out.draft);
+        let quoted = draft.captures.iter().filter(|it| rewrite.is_in_string(rewrite.atoms[it.atom].range.start));
+        let is_code = |range: &Range<usize>| draft.text[..range.start].trim_end_matches('(').ends_with('{');
+        let mut ranges: Vec<Range<usize>> = quoted.map(|capture| capture.new.clone()).filter(is_code).collect();
+        ranges.extend(ranges.is_empty().then(|| draft.inner.clone()));
+        for range in ranges {
+            let Some((own, other)) = other_quote(&draft.text[range.clone()]) else { continue };
+            draft.text.replace_range(range.clone(), &draft.text[range.clone()].replace(own, other));
+            let changed = draft.copies.iter_mut().filter(|copy| range.contains(&copy.stretch.new));
+            changed.for_each(|copy| copy.is_in_place = false);
+        }
+    }
+
     /// Before and after the pattern's atoms stands what it left out: modifiers, and a closing `;`.
     fn write(&mut self, prefix: Range<usize>, suffix: Range<usize>) {
         let first_kept = self.alignment.new.iter().position(|(_, partner)| partner.is_some());
         let prefix_before = first_kept.filter(|_| self.style.is_flipped).unwrap_or(0);
         let count = self.alignment.new.len();
-        if self.style.is_grouped {
-            self.out.write("(");
-        }
         for index in 0..count {
             if index > 0 {
                 self.write_gap(index);
@@ -120,9 +177,6 @@ impl Layout<'_> {
         if !(ends_itself && self.out.page.text[suffix.clone()].trim() == ";") {
             self.out.copy(suffix, true, &self.shift);
         }
-        if self.style.is_grouped {
-            self.out.write(")");
-        }
     }
 
     fn write_atom(&mut self, index: usize) {
@@ -135,11 +189,11 @@ impl Layout<'_> {
             return self.out.write(value.as_deref().unwrap_or(job.rewrite.text_of(atom)));
         };
         let is_grouped = self.style.grouped.contains(&atom);
-        if is_grouped {
-            self.out.write("(");
-        }
+        let wrapper = self.style.wrapped.iter().find(|it| it.0 == atom).map(|it| it.1);
+        let (open, close) = brackets(self.wrapper(wrapper), is_grouped);
+        self.out.write(open);
         let shift = Shift::Like { old: source.start, new: self.out.len() };
-        let start = self.out.copy(source.clone(), kept.is_some(), &shift);
+        let (start, escapes) = self.copy_capture(atom, source.clone(), kept.is_some(), &shift);
         if name.is_some() {
             let is_list = job
                 .pattern
@@ -147,14 +201,37 @@ impl Layout<'_> {
                 .iter()
                 .chain([&job.rewrite.atoms[atom]])
                 .any(|it| it.name.as_ref() == name && it.is_list);
-            self.out.draft.captures.push(Placed { atom, old: source, new: start..self.out.len(), is_list, is_grouped });
+            let (new, is_grouped) = (start..self.out.len(), is_grouped && wrapper.is_none());
+            self.out.draft.captures.push(Placed { atom, old: source, new, is_list, is_grouped, wrapper, escapes });
         }
-        if is_grouped {
-            self.out.write(")");
-        }
+        self.out.write(close);
         if kept.is_some() {
             self.shift = shift;
         }
+    }
+
+    /// Returns where the copy starts, and where it got escapes.
+    fn copy_capture(
+        &mut self,
+        atom: usize,
+        source: Range<usize>,
+        is_in_place: bool,
+        shift: &Shift,
+    ) -> (usize, Vec<usize>) {
+        let chosen = self.style.escaped.iter().filter(|it| it.0 == atom);
+        let sets: Vec<&Escapes> = chosen.filter_map(|it| self.syntax?.escapes.get(it.1)).collect();
+        if sets.is_empty() {
+            return (self.out.copy(source, is_in_place, shift), Vec::new());
+        }
+        let (start, mut at, mut escapes) = (self.out.len(), source.start, Vec::new());
+        for (plain, escaped) in escapes_in(&self.out.page.text[source.clone()], &sets) {
+            self.out.copy(at..source.start + plain.start, is_in_place, &Shift::None);
+            escapes.push(self.out.len());
+            self.out.write(escaped);
+            at = source.start + plain.end;
+        }
+        self.out.copy(at..source.end, is_in_place, &Shift::None);
+        (start, escapes)
     }
 
     fn dropped_optional_part(&self) -> Option<String> {
@@ -163,6 +240,14 @@ impl Layout<'_> {
             self.alignment.old.windows(2).map(|pair| Gap::new(page, pair[0].1.end..pair[1].1.start.max(pair[0].1.end)));
         let lost = gaps.filter_map(|gap| gap.code).find(|code| !is_copied(&self.out.draft, code.start))?;
         Some(format!("it drops `{}`, which the pattern leaves out", &page.text[lost]))
+    }
+}
+
+fn brackets(wrapper: Option<&Wrapper>, is_grouped: bool) -> (&str, &str) {
+    match wrapper {
+        Some(wrapper) => (&wrapper.open, &wrapper.close),
+        None if is_grouped => ("(", ")"),
+        None => ("", ""),
     }
 }
 

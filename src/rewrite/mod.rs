@@ -1,22 +1,28 @@
 //! A match becomes edits.
 //!
 //! The tokens of pattern and rewrite are aligned, and only what differs is written ([`align`], [`layout`]). The result
-//! is parsed again and compared with the original ([`judge`]). When that finds fault, other drafts are tried, such as
-//! one with parentheses ([`settle`]), so no language needs a table of precedence. Bytes outside a draft never change.
+//! is parsed again and compared with the original ([`judge`]), and held against what the language demands beyond its
+//! grammar ([`demands`]). When that finds fault, other drafts are tried ([`settle`]), such as one with parentheses,
+//! braces or escapes ([`remedies`]). Bytes outside a draft never change.
 
 mod align;
 mod context;
 mod deletion;
+mod demands;
 mod draft;
 mod errors;
+mod extent;
 mod gaps;
 mod imports;
 mod judge;
 mod layout;
 mod page;
+mod quoting;
+mod remedies;
 mod replacement;
 mod script;
 mod settle;
+mod template_check;
 mod writer;
 
 pub use draft::{Draft, Edited};

@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use super::draft::{Draft, Placed};
+use super::extent::{Extent, extent};
+use super::quoting::is_text;
 use crate::grammar::Symbol;
 use crate::language::{FormKind, Kinds, Lexicon, NeverBare};
 use crate::parse::NodeId;
@@ -16,26 +18,24 @@ pub struct Replacement<'a> {
     pub region: Range<usize>,
 }
 
-/// What a range of code is in its tree.
-enum Extent {
-    /// The innermost node that spans it.
-    Node(NodeId),
-    /// Several siblings, and their parent.
-    Run(NodeId, Vec<Piece>),
-    /// A part of a token or a string.
-    Text,
-    Ragged,
-}
-
 impl Replacement<'_> {
+    /// Where a part of the draft's text lies in the result.
+    pub(super) fn in_file(&self, part: &Range<usize>) -> Range<usize> {
+        self.region.start + part.start..self.region.start + part.end
+    }
+
     /// Whether it is one node, or siblings that stand as a list does.
     pub fn is_whole(&self) -> bool {
-        let solid = self.new.solid(self.region.clone());
+        let inner = self.in_file(&self.draft.inner);
+        let solid = self.new.solid(inner.clone());
         if solid.is_empty() {
             return true;
         }
+        if let Some(wrapper) = self.draft.wrapper {
+            return self.is_wrapped(inner, wrapper);
+        }
         if self.draft.is_grouped {
-            return self.is_group(solid);
+            return self.is_group(inner.start - 1..inner.end + 1);
         }
         match extent(self.new, solid) {
             Extent::Node(node) => !self.needs_group(self.draft.old.clone(), node),
@@ -48,9 +48,20 @@ impl Replacement<'_> {
         }
     }
 
-    /// Whether it became one of the kinds that a language reads an expression as when that opens a statement.
+    /// Whether code became text, took another role in its parent, or is now one of the kinds that a language reads
+    /// an expression as when that opens a statement.
     pub fn may_be_misread(&self) -> bool {
-        !self.draft.is_grouped && self.is_misread(self.draft.old.clone(), self.region.clone())
+        let (old, new, inner) = (self.old, self.new, self.in_file(&self.draft.inner));
+        let has_other_role =
+            match (extent(old, old.solid(self.draft.old.clone())), extent(new, new.solid(inner.clone()))) {
+                (Extent::Node(was), Extent::Node(is)) => {
+                    let is_capture = self.draft.captures.iter().any(|capture| capture.new == self.draft.inner);
+                    let is_prose = new.syntax.prose.contains(new.tree[is].kind) && !is_text(old, was) && !is_capture;
+                    is_prose || old.tree[old.outermost(was)].field != new.tree[new.outermost(is)].field
+                }
+                _ => false,
+            };
+        !self.draft.is_bracketed() && (has_other_role || self.is_misread(self.draft.old.clone(), inner))
     }
 
     /// The atoms of the rewrite whose captures are no longer what they were.
@@ -61,18 +72,27 @@ impl Replacement<'_> {
     /// Whether it is wrong in a way that parsing lets pass.
     pub fn has_hidden_error(&self) -> bool {
         self.has_bare_line_break()
+            || self.clashes_with_string()
             || self.has_forbidden_start()
             || self.has_stretched_comment()
             || self.has_telling_separator()
     }
 
-    fn is_intact(&self, capture: &Placed) -> bool {
+    pub(super) fn is_intact(&self, capture: &Placed) -> bool {
         let (old, new) = (self.old, self.new);
-        let place = self.region.start + capture.new.start..self.region.start + capture.new.end;
+        let place = self.in_file(&capture.new);
         let (was, is) = (extent(old, old.solid(capture.old.clone())), extent(new, new.solid(place.clone())));
         if capture.is_grouped && (matches!(was, Extent::Run(..)) || !self.is_group(place.start - 1..place.end + 1)) {
             return false;
         }
+        if capture.wrapper.is_some_and(|wrapper| !self.is_wrapped(place.clone(), wrapper)) {
+            return false;
+        }
+        let was_code = matches!(was, Extent::Node(node) if !is_text(old, node) && !old.syntax.interpolations.contains(old.tree[node].kind));
+        let is = match is {
+            Extent::Node(node) if is_text(new, node) => Extent::Text,
+            other => other,
+        };
         let elements = match &was {
             Extent::Node(node) => old.pieces(*node).to_vec(),
             Extent::Run(_, pieces) => pieces.clone(),
@@ -80,7 +100,9 @@ impl Replacement<'_> {
         };
         match (was, is) {
             _ if capture.old.is_empty() => true,
-            (_, Extent::Text) => !capture.is_grouped,
+            _ if !self.has_its_escapes(capture) => false,
+            (_, Extent::Text) => !capture.is_grouped && self.is_plain_text(capture, was_code),
+            _ if !was_code && !self.is_plain_text(capture, false) => false,
             (_, Extent::Node(is)) if self.needs_group(capture.old.clone(), is) => false,
             (Extent::Node(was), Extent::Node(is)) => {
                 self.is_same_node(was, is) && !self.is_misread(capture.old.clone(), place)
@@ -110,7 +132,14 @@ impl Replacement<'_> {
         let kinds = |code: &'_ Code<'_>, top: NodeId| -> Vec<Symbol> {
             code.tree.subtree(top).map(|id| code.tree[id].kind).collect()
         };
+        // Running text is no name, and the braces that set code off from it make no object.
+        let (syntax, kind) = (self.old.syntax, self.old.tree[was].kind);
+        let is_bound = syntax.prose.contains(kind)
+            || syntax.wrappers.iter().any(|it| {
+                !it.is_block && it.kind.contains(kind) && self.old.text_of(self.old.piece(was)).starts_with(&it.open)
+            });
         self.keeps_positions(&[self.old.piece(was)], &[self.new.piece(is)])
+            && (!is_bound || self.new.tree[is].kind == kind)
             && (self.old.tree[was].kind != self.new.tree[is].kind
                 || kinds(self.old, was) == kinds(self.new, is)
                 || shape(self.old, was) == shape(self.new, is))
@@ -193,6 +222,26 @@ impl Replacement<'_> {
             && !(pieces.len() == 3 && is_positional(&pieces[1]))
     }
 
+    /// Whether one of the record's wrappers stands around this range as what it is meant to be.
+    fn is_wrapped(&self, inner: Range<usize>, wrapper: usize) -> bool {
+        let (code, wrapper) = (self.new, &self.new.syntax.wrappers[wrapper]);
+        let (opened, solid) = (code.text[..inner.start].trim_end().len(), code.solid(inner));
+        let (bracket, content) = (code.tree.covering(opened - 1..opened), extent(code, solid.clone()));
+        let Some(node) = code.tree.parent(bracket).filter(|&it| wrapper.kind.contains(code.tree[it].kind)) else {
+            return false;
+        };
+        let is_at = |id: NodeId| code.stands_at(id, &wrapper.at);
+        let closes_after =
+            code.family(node).iter().copied().find(|&it| it.start() >= solid.end && !code.is_terminator(it));
+        !code.tree[bracket].is_named()
+            && closes_after.is_some_and(|it| wrapper.close.ends_with(code.text_of(it)))
+            && match content {
+                Extent::Node(content) => is_at(node) || (!wrapper.is_block && is_at(content)),
+                Extent::Run(..) => wrapper.is_block && is_at(node),
+                Extent::Text | Extent::Ragged => false,
+            }
+    }
+
     /// Whether what was replaced was no named node, but keywords, operators or a row with those in it.
     fn was_tokens(&self) -> bool {
         match extent(self.old, self.old.solid(self.draft.old.clone())) {
@@ -273,40 +322,5 @@ impl Replacement<'_> {
             .separators
             .iter()
             .any(|&(old, new)| list_kind(self.old, old) != list_kind(self.new, self.region.start + new))
-    }
-}
-
-/// A `;` that the code after the range adds to its last statement does not count against it.
-fn extent(code: &Code<'_>, range: Range<usize>) -> Extent {
-    if range.is_empty() {
-        return Extent::Text;
-    }
-    let ends_with_range = |piece: Piece| {
-        let end = code.solid(piece.range()).end;
-        end == range.end || (end > range.end && code.syntax.is_terminator(code.text[range.end..end].trim_start()))
-    };
-    let node = code.tree.covering(range.clone());
-    let piece = code.piece(node);
-    if code.solid(piece.range()) == range {
-        return Extent::Node(node);
-    }
-    let family = code.family(node);
-    let is_text = |id: NodeId| code.syntax.is_text(code.tree[id].kind) || code.syntax.is_verbatim(code.tree[id].kind);
-    let touched = &family
-        [family.partition_point(|it| it.end() <= range.start)..family.partition_point(|it| it.start() < range.end)];
-    if code.tree[node].is_leaf()
-        || is_text(node)
-        || touched.iter().any(|it| it.node().is_some_and(|id| code.syntax.contents.contains(code.tree[id].kind)))
-    {
-        return if code.comment_at(range.start).is_some() { Extent::Ragged } else { Extent::Text };
-    }
-    match touched {
-        _ if piece.start() == range.start && ends_with_range(piece) => Extent::Node(node),
-        [first, .., last] if first.start() == range.start && ends_with_range(*last) => {
-            Extent::Run(node, touched.to_vec())
-        }
-        // A hidden token, or a part of one.
-        [only] if only.node().is_none() => Extent::Text,
-        _ => Extent::Ragged,
     }
 }

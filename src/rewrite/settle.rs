@@ -5,11 +5,12 @@
 use super::draft::Draft;
 use super::judge::{Fault, Judge, Verdict};
 use super::layout::{Job, Style, draft};
+use super::remedies::{Attempt, cost};
 
 /// Drafts tried for one match.
 const MAX_ATTEMPTS: usize = 24;
-/// After a syntax error, parentheses are tried around each of this many captures alone.
-const MAX_SUSPECTS: usize = 4;
+/// Characters of a rejected draft that its note shows.
+const MAX_SHOWN: usize = 160;
 /// How often one match is tried again among other neighbours before a fault counts as its own.
 const MAX_APPEALS: usize = 2;
 
@@ -34,10 +35,11 @@ struct Search<'a> {
     result: Option<Settled>,
 }
 
-pub fn settle(judge: &Judge<'_>, jobs: &[Job<'_>]) -> Vec<Settled> {
-    let start = |job| {
-        let mut search =
-            Search { job, current: None, waiting: vec![Style::default()], tried: Vec::new(), appeals: 0, result: None };
+pub fn settle<'a>(judge: &Judge<'_>, jobs: &'a [Job<'a>]) -> Vec<Settled> {
+    let start = |job: &'a Job<'a>| {
+        let is_spelled_out = job.is_for_kinds && judge.is_shorthand(job.found.range.clone());
+        let waiting = vec![Style { is_spelled_out, ..Style::default() }];
+        let mut search = Search { job, current: None, waiting, tried: Vec::new(), appeals: 0, result: None };
         search.next_draft(judge);
         search
     };
@@ -101,13 +103,13 @@ fn apart(searches: &[Search<'_>], indices: Vec<usize>) -> Vec<Vec<usize>> {
 impl Search<'_> {
     fn take(&mut self, judge: &Judge<'_>, fault: &Fault) {
         let Some((style, draft)) = self.current.take() else { return };
+        let attempt = Attempt { judge, job: self.job, style: &style, draft: &draft, fault };
         if !fault.is_fatal() {
-            self.waiting.clear();
-            self.waiting.extend(fault.is_doubtful.then_some(Style { is_grouped: true, ..style }));
+            self.waiting = attempt.clarifications();
             self.result = Some(Settled::Ready(draft));
         } else if !matches!(self.result, Some(Settled::Ready(_))) {
-            self.result.get_or_insert_with(|| Settled::Withheld(reason(self.job, fault)));
-            self.waiting.extend(remedies(judge, &style, &draft, fault));
+            self.result.get_or_insert_with(|| Settled::Withheld(reason(self.job, &draft, fault)));
+            self.waiting.extend(attempt.remedies());
         }
         self.next_draft(judge);
     }
@@ -125,12 +127,14 @@ impl Search<'_> {
         {
             let style = self.waiting.remove(cheapest);
             self.waiting.retain(|other| *other != style);
-            let draft = match draft(judge.page, self.job, &style) {
+            let draft = match draft(judge.page, judge.code().map(|code| code.syntax), self.job, &style) {
                 Ok(draft) => draft,
                 Err(reason) => return self.give_up(&reason),
             };
             let key = (draft.old.end, draft.text.clone());
-            if draft.text != judge.page.text[draft.old.clone()] && !self.tried.contains(&key) {
+            let keeps_shorthand =
+                style.is_spelled_out && draft.text[draft.inner.clone()] == judge.page.text[draft.old.clone()];
+            if !keeps_shorthand && draft.text != judge.page.text[draft.old.clone()] && !self.tried.contains(&key) {
                 self.tried.push(key);
                 self.current = Some((style, draft));
                 return;
@@ -139,49 +143,20 @@ impl Search<'_> {
     }
 }
 
-/// Each style that differs from this one in one choice that could mend the fault.
-fn remedies(judge: &Judge<'_>, style: &Style, draft: &Draft, fault: &Fault) -> Vec<Style> {
-    let with = |change: &dyn Fn(&mut Style)| {
-        let mut changed = style.clone();
-        change(&mut changed);
-        changed.grouped.sort_unstable();
-        changed.grouped.dedup();
-        changed
-    };
-    let mut styles = Vec::new();
-    if judge.page.code().is_some_and(|code| code.syntax.groups.as_ref().is_none_or(|groups| !groups.is_empty())) {
-        styles.push(with(&|style| style.grouped.extend(&fault.captures)));
-        if fault.is_syntax_error {
-            let suspects = draft.captures.iter().take(MAX_SUSPECTS);
-            styles.extend(suspects.map(|capture| with(&|style| style.grouped.push(capture.atom))));
-        }
-        styles.push(with(&|style| style.is_grouped = !style.takes_statement));
-    }
-    let (text, start) = (judge.page.text, draft.old.start);
-    let follows_dash = draft.text.contains('\n')
-        && text[judge.page.line(start).start..start].bytes().all(|it| matches!(it, b' ' | b'-'));
-    styles.extend([
-        with(&|style| style.takes_statement = !style.is_grouped),
-        with(&|style| style.is_flipped = true),
-        with(&|style| style.is_fresh = true),
-        with(&|style| style.is_by_column = follows_dash),
-        with(&|style| style.drops_comments = true),
-    ]);
-    styles.retain(|other| other != style);
-    styles
-}
-
-fn cost(style: &Style) -> usize {
-    let Style { grouped, is_grouped, takes_statement, is_flipped, is_fresh, is_by_column, drops_comments } = style;
-    let weighted =
-        [(takes_statement, 1), (is_flipped, 1), (is_by_column, 1), (is_grouped, 2), (is_fresh, 3), (drops_comments, 7)];
-    2 * grouped.len() + weighted.into_iter().filter(|(is_on, _)| **is_on).map(|(_, weight)| weight).sum::<usize>()
-}
-
-fn reason(job: &Job<'_>, fault: &Fault) -> String {
-    match fault.captures.first() {
+fn reason(job: &Job<'_>, draft: &Draft, fault: &Fault) -> String {
+    let why = match (&fault.because, fault.captures.first()) {
+        (Some(because), _) => because.clone(),
         _ if fault.is_syntax_error => "it would add a syntax error".to_owned(),
-        Some(&atom) if !fault.is_misplaced => format!("it would change how `{}` is read", job.rewrite.text_of(atom)),
+        (_, Some(&atom)) if !fault.is_misplaced => {
+            format!("it would change how `{}` is read", job.rewrite.text_of(atom))
+        }
         _ => "it would change how the code around it is read".to_owned(),
+    };
+    let text = draft.text.trim();
+    let end = text.char_indices().nth(MAX_SHOWN).map_or(text.len(), |(at, _)| at);
+    let lines: Vec<&str> = text[..end].lines().map(str::trim).collect();
+    match lines.join("⏎ ") {
+        shown if shown.is_empty() => format!("{why} (rejected: deleting it)"),
+        shown => format!("{why} (rejected: `{shown}{}`)", if end < text.len() { "…" } else { "" }),
     }
 }

@@ -1,0 +1,106 @@
+//! Finds what drafts put where the language will not have it, though its grammar does.
+//!
+//! The record's operators and positions are held against the new tree around the drafts. Code that missed a demand
+//! before the fix is excused: the record is then stricter than the compiler that took it.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use super::context::Context;
+use super::draft::Draft;
+use super::judge::Fault;
+use crate::pattern::Code;
+
+/// Code that misses the position of this index or, without one, the table of operators.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Violation {
+    position: Option<usize>,
+    start: usize,
+    end: usize,
+}
+
+pub fn add_faults(context: &Context<'_>, faults: &mut [Fault]) {
+    let Context { old, new, drafts, edited } = *context;
+    let placed = drafts.iter().zip(&edited.regions).flat_map(|(draft, region)| {
+        let parts = draft.captures.iter().map(|capture| &capture.new).chain([&draft.inner]);
+        parts.map(|part| region.start + part.start..region.start + part.end)
+    });
+    let known = OnceCell::new();
+    for Violation { position, start, end } in violations(new, &edited.regions, placed) {
+        let known: &Vec<Violation> = known.get_or_init(|| {
+            let ranges: Vec<Range<usize>> = drafts.iter().map(|draft| draft.old.clone()).collect();
+            let captured = drafts.iter().flat_map(|draft| &draft.captures).map(|capture| capture.old.clone());
+            violations(old, &ranges, captured.chain(ranges.clone()))
+        });
+        let known_from = |from: usize| {
+            let later = &known[known.partition_point(|it| (it.position, it.start) < (position, from))..];
+            later.iter().take_while(move |it| it.position == position)
+        };
+        // What was all of a draft or a capture stands only for what was all of it before.
+        let was_in = |was: &Range<usize>, is: Range<usize>| {
+            let (was, is_all) = (old.solid(was.clone()), new.solid(is) == (start..end));
+            let mut within = known_from(was.start).take_while(|it| it.start < was.end).filter(|it| it.end <= was.end);
+            within.any(|it| is_all == (was == (it.start..it.end)))
+        };
+        let because = position.map(|index| new.syntax.positions.all[index].because.clone());
+        let index = edited.regions.partition_point(|region| region.end < end);
+        let Some(region) = edited.regions.get(index).filter(|region| region.start <= start) else {
+            if known_from(context.old_offset(start)).next().is_none_or(|it| context.new_offset(it.start) != start) {
+                for fault in &mut faults[context.near_new(start..end)] {
+                    (fault.is_misplaced, fault.because) = (true, because.clone());
+                }
+            }
+            continue;
+        };
+        let (draft, fault): (&Draft, _) = (drafts[index], &mut faults[index]);
+        let in_file = |part: &Range<usize>| region.start + part.start..region.start + part.end;
+        let capture = draft.captures.iter().find(|it| in_file(&it.new).start <= start && end <= in_file(&it.new).end);
+        let is_all = new.solid(in_file(&draft.inner)) == (start..end);
+        if capture.is_some_and(|it| was_in(&it.old, in_file(&it.new)))
+            || ((is_all || capture.is_none()) && was_in(&draft.old, in_file(&draft.inner)))
+        {
+            continue;
+        }
+        match capture {
+            Some(capture) => fault.captures.push(capture.atom),
+            None => fault.is_misplaced = true,
+        }
+        fault.because = because;
+    }
+}
+
+/// Those at the nodes that touch one of `ranges`, which are in order, and at their children.
+///
+/// What is legal counts only where texts are joined: at one of `parts`, or beside the ranges.
+fn violations(code: &Code<'_>, ranges: &[Range<usize>], parts: impl Iterator<Item = Range<usize>>) -> Vec<Violation> {
+    let (tree, text, syntax) = (code.tree, code.text, code.syntax);
+    let mut parts: Vec<(usize, usize)> = parts.map(|part| code.solid(part)).map(|it| (it.start, it.end)).collect();
+    parts.sort_unstable();
+    let first_reaching = |offset: usize| ranges.get(ranges.partition_point(|range| range.end < offset));
+    let is_joint = |range: Range<usize>| {
+        parts.binary_search(&(range.start, range.end)).is_ok()
+            || first_reaching(range.start + 1).is_none_or(|next| next.start >= range.end)
+    };
+    let (mut found, mut pending) = (Vec::new(), vec![tree.root()]);
+    while let Some(id) = pending.pop() {
+        let mut note = |position: Option<usize>, offender| {
+            let Range { start, end } = code.solid(tree[offender].range());
+            found.push(Violation { position, start, end });
+        };
+        syntax.operators.bare_operands(tree, text, id).into_iter().for_each(|operand| note(None, operand));
+        for &index in syntax.positions.below(tree[id].kind) {
+            let position = &syntax.positions.all[index];
+            for child in position.children(tree, text, id) {
+                if !position.is_legal {
+                    position.offenders(tree, text, child).into_iter().for_each(|offender| note(Some(index), offender));
+                } else if is_joint(code.piece(child).range()) && !position.offenders(tree, text, child).is_empty() {
+                    note(Some(index), child);
+                }
+            }
+        }
+        let touches = |range: Range<usize>| first_reaching(range.start).is_some_and(|next| next.start <= range.end);
+        pending.extend(tree.children_backwards(id).filter(|&it| !tree[it].is_leaf() && touches(tree[it].range())));
+    }
+    found.sort_unstable();
+    found
+}

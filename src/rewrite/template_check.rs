@@ -1,0 +1,90 @@
+//! Holds a template's fix against the tree, as far as what the template matched is code.
+//!
+//! A template may match half a statement, or turn a name into a path. What it must not do is take an operand from an
+//! operator: `strlen(s) == 0` is no part of `n - strlen(s) == 0`, and `a + b` in the place of `f(a)` in `2 * f(a)`
+//! needs parentheses.
+
+use std::ops::Range;
+
+use super::draft::Placed;
+use super::extent::{Extent, extent};
+use super::judge::Fault;
+use super::quoting::is_text;
+use super::replacement::Replacement;
+use crate::parse::NodeId;
+use crate::pattern::Code;
+
+impl Replacement<'_> {
+    /// The fault, and whether the draft is code in the place of code, so that its context must be read as before.
+    pub fn fault_as_template(&self) -> (Fault, bool) {
+        let (old, new) = (self.old, self.new);
+        let captures = self.draft.captures.iter().filter(|it| self.is_taken_apart(it)).map(|it| it.atom).collect();
+        let (matched, written) = (old.solid(self.draft.old.clone()), new.solid(self.region.clone()));
+        let (is_misplaced, is_code) = match extent(old, matched.clone()) {
+            Extent::Node(was) if old.tree[was].is_named() && !is_text(old, was) && !old.tree[was].is_extra() => {
+                let is_whole = self.is_whole();
+                (!is_whole && (self.draft.is_bracketed() || !is_harmless(new, written)), is_whole)
+            }
+            Extent::Ragged if old.comment_at(matched.start).is_none() => {
+                (self.changes_a_shared_operand(matched), false)
+            }
+            _ => (false, false),
+        };
+        let is_misplaced = is_misplaced || (self.draft.is_bracketed() && !is_code);
+        (Fault { captures, is_misplaced, is_syntax_error: self.clashes_with_string(), ..Fault::default() }, is_code)
+    }
+
+    fn is_taken_apart(&self, capture: &Placed) -> bool {
+        let (old, new) = (self.old, self.new);
+        let was_loose = matches!(extent(old, old.solid(capture.old.clone())), Extent::Node(was) if is_loose(old, was));
+        let place = new.solid(self.in_file(&capture.new));
+        let was_code = matches!(extent(old, old.solid(capture.old.clone())), Extent::Node(_));
+        match extent(new, place.clone()) {
+            _ if capture.is_grouped || capture.wrapper.is_some() => !self.is_intact(capture),
+            Extent::Ragged => was_loose && new.comment_at(place.start).is_none(),
+            Extent::Run(parent, _) => was_code && is_loose(new, parent),
+            Extent::Node(_) | Extent::Text => false,
+        }
+    }
+
+    /// Whether the match is an operation on an operand of another, and the fix changes that other.
+    fn changes_a_shared_operand(&self, matched: Range<usize>) -> bool {
+        let (old, new, written) = (self.old, self.new, self.new.solid(self.region.clone()));
+        let is_kept = |was: Range<usize>, is: Range<usize>| {
+            new.text.get(is.clone()) == Some(&old.text[was]) && matches!(extent(new, is), Extent::Node(_))
+        };
+        let is_changed = |cut: NodeId| {
+            let (range, operation) = (old.piece(cut).range(), old.syntax.operators.operation(old.tree, old.text, cut));
+            let (left, right) = operation.map_or((None, None), |it| (it.left, it.right));
+            if right.is_some_and(|it| old.piece(it).start() == matched.start) {
+                let start = written.start.saturating_sub(matched.start - range.start);
+                !is_kept(range.clone(), start..start + range.len())
+            } else {
+                let end = written.end + range.end.saturating_sub(matched.end);
+                left.is_some_and(|it| old.piece(it).end() == matched.end)
+                    && !is_kept(range.clone(), end.saturating_sub(range.len())..end)
+            }
+        };
+        is_loose(old, old.tree.covering(matched.clone())) && cut_nodes(old, matched.clone()).any(is_changed)
+    }
+}
+
+fn is_loose(code: &Code<'_>, node: NodeId) -> bool {
+    code.syntax.operators.is_loose(code.tree, code.text, node)
+}
+
+/// Whether code that is no whole node still leaves all operators their operands, as `const int` or `a.b` after `x.` do.
+fn is_harmless(code: &Code<'_>, range: Range<usize>) -> bool {
+    let is_path = !code.text[range.clone()].contains(char::is_whitespace);
+    let mut involved = cut_nodes(code, range.clone()).chain([code.tree.covering(range.clone())]);
+    (is_path || !matches!(extent(code, range), Extent::Ragged)) && !involved.any(|id| is_loose(code, id))
+}
+
+/// The nodes that lie partly in a range and partly outside it.
+fn cut_nodes<'a>(code: &'a Code<'a>, range: Range<usize>) -> impl Iterator<Item = NodeId> + 'a {
+    let (tree, top) = (code.tree, code.tree.covering(range.clone()));
+    let leaves = [range.start..range.start + 1, range.end - 1..range.end].map(|edge| tree.covering(edge));
+    let above = leaves.into_iter().filter(move |&leaf| leaf != top);
+    let above = above.flat_map(move |leaf| tree.ancestors(leaf).take_while(move |&id| id < top));
+    above.filter(move |&id| code.piece(id).start() < range.start || code.piece(id).end() > range.end)
+}
