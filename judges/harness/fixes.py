@@ -76,9 +76,10 @@ def judge_fix(site: FixSite) -> Task[Judgement | None]:
     is_owed = sort.group != HOLE or place.text == place.reference if site.form else place.deleted is not None
     if has_reference and not is_owed:
         is_owed = expected.same(*(yield Trees([plain])))
-    due = has_reference and is_owed and not expected.is_loose
-
     rule = _rule(site, setting.old)
+    # To a template `<` and `>` are no brackets, so its hole ends at the first `>`.
+    is_cut_short = rule.key == "template" and f"{HOLE}>" in setting.old and ">" in setting.value
+    due = has_reference and is_owed and not expected.is_loose and not is_cut_short
     outcome = yield Check(rule, source)
     evidence = {"rule": str(rule), "source": source}
     if has_reference:
@@ -108,8 +109,9 @@ def judge_fix(site: FixSite) -> Task[Judgement | None]:
     if has_reference and not result_parse.same(expected):
         return judgement(Verdict.WRONG, result=result, note="it has another tree")
     if not has_reference and site.form and result == plain and place.text == place.reference:
-        # No group is legal here, so only the parser's own nodes can tell whether the replacement stands by itself.
-        spans = yield Spans(result)
+        # Without a reference, the replacement must at least stand by itself.
+        (regrouped,) = yield Trees([fill(place.text, fill(sort.group, fill(site.form.text, setting.value)))])
+        spans = None if regrouped.same(result_parse) else (yield Spans(result))
         end += len(result.encode()) - len(source.encode())
         if has_all_nodes(spans) and not is_node(result.encode(), start, end, spans):
             return judgement(Verdict.WRONG, result=result, note="the replacement is not a node")
@@ -148,7 +150,7 @@ def _setting(site: FixSite) -> Task[Setting | None]:
         parses = yield Trees(texts)
         for at, old in enumerate(olds):
             in_place, grouped_in_place, with_value, with_grouped_value = parses[4 * at : 4 * at + 4]
-            if not in_place.legal or (grouped_in_place.legal and not in_place.same(grouped_in_place)):
+            if not in_place.legal or in_place.is_loose or (grouped_in_place.legal and not in_place.same(grouped_in_place)):
                 continue
             if not grouped_in_place.legal and not (yield from _is_bare_node(site, old)):
                 continue

@@ -26,8 +26,10 @@ func unparen(expr ast.Expr) ast.Expr {
 }
 
 func isAssignable(expr ast.Expr) bool {
-	switch unparen(expr).(type) {
-	case *ast.Ident, *ast.IndexExpr, *ast.SelectorExpr, *ast.StarExpr:
+	switch expr := unparen(expr).(type) {
+	case *ast.Ident:
+		return expr.Name != "nil" && expr.Name != "true" && expr.Name != "false"
+	case *ast.IndexExpr, *ast.SelectorExpr, *ast.StarExpr:
 		return true
 	}
 	return false
@@ -203,7 +205,7 @@ func spans(file *ast.File) [][]any {
 	found := [][]any{}
 	// go/ast has one interface for values, types and names.
 	notValues := map[ast.Node]bool{}
-	exclude := func(root ast.Expr) {
+	exclude := func(root ast.Node) {
 		if root != nil {
 			ast.Inspect(root, func(node ast.Node) bool { notValues[node] = true; return true })
 		}
@@ -219,18 +221,21 @@ func spans(file *ast.File) [][]any {
 			add("node")
 		}
 		switch node := node.(type) {
-		case *ast.Field:
-			exclude(node.Type)
+		case *ast.Field, *ast.BranchStmt, *ast.TypeSpec, *ast.ArrayType, *ast.MapType, *ast.ChanType:
+			exclude(node)
+		case *ast.File:
+			exclude(node.Name)
+		case *ast.LabeledStmt:
+			exclude(node.Label)
 		case *ast.CompositeLit:
 			exclude(node.Type)
 		case *ast.ValueSpec:
 			exclude(node.Type)
-		case *ast.TypeSpec:
-			exclude(node.Type)
+			for _, name := range node.Names {
+				exclude(name)
+			}
 		case *ast.TypeAssertExpr:
 			exclude(node.Type)
-		case *ast.ArrayType, *ast.MapType, *ast.ChanType:
-			exclude(node.(ast.Expr))
 		case *ast.SelectorExpr:
 			exclude(node.Sel)
 		case *ast.CallExpr:
@@ -244,6 +249,7 @@ func spans(file *ast.File) [][]any {
 			add("if")
 		case *ast.FuncDecl:
 			add("function")
+			exclude(node.Name)
 		case *ast.GenDecl:
 			if node.Tok == token.VAR {
 				add("declaration")

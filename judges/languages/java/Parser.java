@@ -121,6 +121,7 @@ public class Parser {
                 : node instanceof ArrayAccessTree access ? access.getExpression()
                 : node instanceof NewClassTree creation ? creation.getEnclosingExpression() : null;
             return primary instanceof LambdaExpressionTree || primary instanceof SwitchExpressionTree
+                || primary instanceof LiteralTree && primary.toString().startsWith("-")
                 || primary instanceof NewArrayTree && node instanceof ArrayAccessTree;
         }
 

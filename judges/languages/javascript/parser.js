@@ -19,6 +19,10 @@ const CATEGORIES = {
 };
 const UNSEEN = new Set(["type", "start", "end", "loc", "range", "extra", "comments", "errors", "shorthand", "sourceType"]);
 const BODIES = new Set(["body", "consequent", "alternate"]);
+// Flat lists in Babel's tree, which group to the left in the grammar.
+const CHAINS = new Set(["SequenceExpression", "TSUnionType", "TSIntersectionType"]);
+// Errors in a module only. A `.js` file without `import` and `export` may be a CommonJS script.
+const MODULE_ERRORS = new Set(["StrictDelete", "IllegalReturn"]);
 const EXPRESSION = /Expression$|Literal$|^Identifier$|^JSXElement$|^JSXFragment$|^TSTypeAssertion$/;
 
 function parse(text, plugins) {
@@ -26,6 +30,9 @@ function parse(text, plugins) {
   try {
     return babel.parse(text, { ...options, sourceType: "module" }).program;
   } catch (error) {
+    if (mode === "tree" && dialect === "javascript" && MODULE_ERRORS.has(error.reasonCode)) {
+      return babel.parse(text, { ...options, sourceType: "script", allowReturnOutsideFunction: true }).program;
+    }
     if (mode === "tree") throw error;
     // Real code may be a script, or a file of declarations.
     const lenient = { sourceType: "unambiguous", allowReturnOutsideFunction: true, errorRecovery: true };
@@ -46,8 +53,8 @@ function tree(node) {
   if (node.type === "TSParenthesizedType") return tree(node.typeAnnotation);
   if (node.type === "JSXExpressionContainer" && /^JSX(Element|Fragment)$/.test(node.expression.type)) return tree(node.expression);
   if (node.type === "JSXAttribute" && node.value?.expression?.type === "StringLiteral") node.value = node.value.expression;
-  if (node.type === "TSUnionType" || node.type === "TSIntersectionType") {
-    return node.types.map(tree).reduce((left, right) => `(${node.type} ${left} ${right})`);
+  if (CHAINS.has(node.type)) {
+    return (node.types ?? node.expressions).map(tree).reduce((left, right) => `(${node.type} ${left} ${right})`);
   }
   let text = `(${node.type}`;
   // The order of the keys depends on the way that Babel came to the node.
@@ -97,7 +104,8 @@ function answer(text, check) {
       check(text);
       const line = tree(program);
       // Babel takes `>` and `}` in JSX text, and the specification does not.
-      return `${/\(JSXText value:"[^"]*[>}]/.test(line) ? "loose" : "ok"} ${line}`;
+      const isLoose = program.sourceType === "script" || /\(JSXText value:"[^"]*[>}]/.test(line);
+      return `${isLoose ? "loose" : "ok"} ${line}`;
     }
     try {
       return `ok ${spans(parse(text, PLUGINS[dialect]), text)}`;

@@ -54,7 +54,8 @@ def spans(module: ast.Module, data: bytes) -> list[tuple[str, int, int]]:
         if isinstance(node, ast.JoinedStr):
             # Its pieces have the range of the whole string.
             del pending[len(pending) - len(node.values) :]
-            pending += [piece.value for piece in node.values if isinstance(piece, ast.FormattedValue)]
+            pieces = [piece for piece in node.values if isinstance(piece, ast.FormattedValue)]
+            pending += [part for piece in pieces for part in (piece.value, piece.format_spec) if part]
         if getattr(node, "end_lineno", None) is None or node.end_lineno >= len(starts):
             continue
         start, end = starts[node.lineno] + node.col_offset, starts[node.end_lineno] + node.end_col_offset

@@ -31,11 +31,7 @@ fn is_assignee(expr: &Expr) -> bool {
         Expr::Tuple(tuple) => tuple.elems.iter().all(is_element),
         Expr::Array(array) => array.elems.iter().all(is_element),
         Expr::Struct(record) => record.rest.is_none() && record.fields.iter().all(|field| is_assignee(&field.expr)),
-        // Only the case of its name tells a tuple struct from a function.
-        Expr::Call(call) => {
-            let name = call.func.to_token_stream().into_iter().last().map(|token| token.to_string());
-            name.is_some_and(|name| name.starts_with(char::is_uppercase)) && call.args.iter().all(is_element)
-        }
+        Expr::Call(call) => matches!(*call.func, Expr::Path(_)) && call.args.iter().all(is_element),
         _ => matches!(expr, Expr::Infer(_)) || is_place(expr),
     }
 }
@@ -45,9 +41,22 @@ fn is_compound_assignment(operator: &BinOp) -> bool {
     text.ends_with('=') && !matches!(text.as_str(), "==" | "!=" | "<=" | ">=")
 }
 
+/// Only names tell `f(a) = b` from a tuple struct that is taken apart.
+fn has_call(assignee: &Expr) -> bool {
+    match assignee {
+        Expr::Paren(group) => has_call(&group.expr),
+        Expr::Tuple(syn::ExprTuple { elems, .. }) | Expr::Array(syn::ExprArray { elems, .. }) => {
+            elems.iter().any(has_call)
+        }
+        Expr::Struct(record) => record.fields.iter().any(|field| has_call(&field.expr)),
+        _ => matches!(assignee, Expr::Call(_)),
+    }
+}
+
 /// Whether it has an operand that rustc takes without parentheses, though the Reference's table of precedence does not.
 fn is_loose(expr: &Expr) -> bool {
     let (left, right) = match expr {
+        Expr::Assign(assign) => return has_call(&assign.left),
         Expr::Binary(binary) if is_compound_assignment(&binary.op) => (None, None),
         Expr::Binary(binary) => (Some(&binary.left), Some(&binary.right)),
         Expr::Range(range) => (range.start.as_ref(), range.end.as_ref()),
