@@ -225,9 +225,11 @@ func main() {
 		texts = texts[:len(texts)-1]
 	}
 	for _, text := range texts {
+		word := "ok"
 		root, err := syntax.NewParser().Parse(strings.NewReader(text), "")
 		if err != nil && strings.Contains(err.Error(), "cannot negate a command multiple times") {
-			// Bash can, and the two cancel.
+			// Bash can, though its manual does not say so, and the two cancel.
+			word = "loose"
 			root, err = syntax.NewParser().Parse(strings.NewReader(strings.ReplaceAll(text, "! ! ", "    ")), "")
 		}
 		if err == nil {
@@ -238,7 +240,7 @@ func main() {
 		} else if os.Args[1] == "spans" {
 			fmt.Fprintln(out, "ok", spans(root))
 		} else {
-			fmt.Fprintln(out, "ok", tree(root.Stmts))
+			fmt.Fprintln(out, word, tree(root.Stmts))
 		}
 	}
 }

@@ -187,6 +187,11 @@ bool is_assignment(CXCursor cursor) {
            (cursor.kind == CXCursor_BinaryOperator && clang_getCursorBinaryOperatorKind(cursor) == CXBinaryOperator_Assign);
 }
 
+// libclang has no kind for GNU's `a ?: b`, and gives it `a` three times.
+bool is_conditional(CXCursor cursor) {
+    return cursor.kind == CXCursor_ConditionalOperator || (cursor.kind == CXCursor_UnexposedExpr && children(cursor).size() == 4);
+}
+
 // C23 6.3.2.1. In C++ an overloaded operator can make anything assignable.
 bool is_lvalue(CXCursor cursor) {
     cursor = bare(cursor);
@@ -197,8 +202,8 @@ bool is_lvalue(CXCursor cursor) {
     case CXCursor_ArraySubscriptExpr:
     case CXCursor_CompoundLiteralExpr:
     case CXCursor_GenericSelectionExpr:
-    case CXCursor_StringLiteral:
-    case CXCursor_UnexposedExpr: return true;
+    case CXCursor_StringLiteral: return true;
+    case CXCursor_UnexposedExpr: return !is_conditional(cursor);
     default: return false;
     }
 }
@@ -212,10 +217,17 @@ void check_c(CXCursor cursor, const std::vector<CXCursor> &inside, std::string &
     if (cursor.kind == CXCursor_UnaryOperator) needs_lvalue = clang_getCursorUnaryOperatorKind(cursor) <= CXUnaryOperator_AddrOf;
     if (needs_lvalue && !is_lvalue(inside[0])) error = "an lvalue is required";
     // C reads `a ? b : c = d` as an assignment to the conditional.
-    if (cursor.kind == CXCursor_ConditionalOperator && is_assignment(inside.back())) error = "an lvalue is required";
+    if (is_conditional(cursor) && is_assignment(inside.back())) error = "an lvalue is required";
 }
 
-void print(const Unit &unit, CXCursor cursor, std::string &out, std::string &error) {
+// Of the value in `[k = a + b]` libclang gives only the parts, unless it stands in parentheses.
+bool is_captured_value(const Unit &unit, Range at) {
+    size_t before = unit.token_at(at.start) - 1, after = unit.token_at(at.end);
+    for (; unit.tokens[before].text == "(" && unit.tokens[after].text == ")"; before--) after++;
+    return unit.tokens[before].text == "=" && (unit.tokens[after].text == "," || unit.tokens[after].text == "]");
+}
+
+void print(const Unit &unit, CXCursor cursor, std::string &out, std::string &error, bool only_parts = false) {
     cursor = bare(cursor);
     Range whole = range(cursor);
     auto inside = children(cursor);
@@ -230,12 +242,11 @@ void print(const Unit &unit, CXCursor cursor, std::string &out, std::string &err
     size_t next = unit.token_at(whole.start);
     // Blocks and labels leave their statements in the list around them.
     bool is_block = cursor.kind == CXCursor_CompoundStmt || cursor.kind == CXCursor_NullStmt;
-    bool is_spliced = is_block || cursor.kind == CXCursor_LabelStmt || cursor.kind == CXCursor_CaseStmt || cursor.kind == CXCursor_DefaultStmt;
+    bool is_spliced = only_parts || is_block || cursor.kind == CXCursor_LabelStmt || cursor.kind == CXCursor_CaseStmt || cursor.kind == CXCursor_DefaultStmt;
     auto tokens_before = [&](unsigned byte) {
         for (; next < unit.tokens.size() && unit.tokens[next].start < byte; next++) {
             const std::string &token = unit.tokens[next].text;
-            // libclang looks through the parentheses around the value of a capture.
-            if (cursor.kind == CXCursor_LambdaExpr && (token == "(" || token == ")")) continue;
+            if ((only_parts || cursor.kind == CXCursor_LambdaExpr) && (token == "(" || token == ")")) continue;
             if (token == ";" ? cursor.kind == CXCursor_ForStmt : !is_block || (token != "{" && token != "}")) out += " " + token;
         }
     };
@@ -243,7 +254,7 @@ void print(const Unit &unit, CXCursor cursor, std::string &out, std::string &err
     for (auto &[part, child] : parts) {
         if (unit.token_at(part.start) < next) continue;
         tokens_before(part.start);
-        print(unit, child, out, error);
+        print(unit, child, out, error, cursor.kind == CXCursor_LambdaExpr && is_captured_value(unit, part));
         next = unit.token_at(part.end);
     }
     tokens_before(whole.end);
@@ -363,7 +374,7 @@ class Spans {
             if (!inside.empty() && inside.back().kind == CXCursor_VarDecl) add("declaration", at, nullptr, ";");
             break;
         case CXCursor_VarDecl:
-            if (top) add("declaration", with_macros(with_semicolon(at)), nullptr, ";");
+            if (top && written(at)) add("declaration", with_macros(with_semicolon(at)), nullptr, ";");
             break;
         case CXCursor_FunctionDecl:
         case CXCursor_CXXMethod:

@@ -41,7 +41,9 @@ static class Judge
         foreach (var node in tree.GetRoot().DescendantNodes())
             if (Fault(node) != null) return "error " + Fault(node);
         if (mode == "spans") return "ok " + Spans(tree.GetRoot(), text);
-        var printed = new StringBuilder("ok");
+        bool is_loose = false;
+        foreach (var node in tree.GetRoot().DescendantNodes()) is_loose |= IsLooseOperand(node);
+        var printed = new StringBuilder(is_loose ? "loose" : "ok");
         Print(tree.GetRoot(), printed);
         return printed.ToString();
     }
@@ -80,6 +82,8 @@ static class Judge
 
     static string Fault(SyntaxNode node)
     {
+        if ((node as IdentifierNameSyntax)?.Identifier.Text == "await") return "undecided: outside async code, await is a name";
+
         var parent = node.Parent;
         var loop = parent as ForStatementSyntax;
         bool is_statement = parent is ExpressionStatementSyntax || loop != null && node != loop.Condition;
@@ -105,6 +109,40 @@ static class Judge
         return null;
     }
 
+    static readonly string[] Infix = { "??", "||", "&&", "|", "^", "&", "== !=", "< > <= >= is as", "<< >>", "+ -", "* / %" };
+
+    static int Precedence(SyntaxNode node)
+    {
+        if (node is LambdaExpressionSyntax || node is QueryExpressionSyntax || node is AssignmentExpressionSyntax) return -2;
+        if (node is ConditionalExpressionSyntax) return -1;
+        string name = node is IsPatternExpressionSyntax ? "is" : (node as BinaryExpressionSyntax)?.OperatorToken.Text;
+        if (name != null) return Array.FindIndex(Infix, level => $" {level} ".Contains($" {name} "));
+        if (node is SwitchExpressionSyntax || node is WithExpressionSyntax) return Infix.Length;
+        if (node is RangeExpressionSyntax) return Infix.Length + 1;
+        return Infix.Length + (node is PrefixUnaryExpressionSyntax || node is CastExpressionSyntax || node is AwaitExpressionSyntax ? 2 : 3);
+    }
+
+    // Roslyn goes on after a type or a lambda, as in `a as T + b`, where the standard asks for parentheses.
+    static bool IsLooseOperand(SyntaxNode node)
+    {
+        if (!(node is ExpressionSyntax && node.Parent is ExpressionSyntax) || Precedence(node) >= Precedence(node.Parent)) return false;
+        bool is_last = node.Span.End == node.Parent.Span.End && !(node.Parent is ThrowExpressionSyntax || node.Parent is RefExpressionSyntax);
+        return node.SpanStart == node.Parent.SpanStart || is_last && !(node.Parent is ConditionalExpressionSyntax);
+    }
+
+    // `(a?.b)?.c` is `a?.b?.c`, which Roslyn nests the other way.
+    static void PrintLinks(SyntaxNode node, StringBuilder into)
+    {
+        var access = Bare(node) as ConditionalAccessExpressionSyntax;
+        if (access == null)
+        {
+            Print(node, into);
+            return;
+        }
+        PrintLinks(access.Expression, into);
+        PrintLinks(access.WhenNotNull, into);
+    }
+
     // `(a?.b).c` does not pass over `.c`, and differs from `a?.b.c` in Roslyn's tree as it is.
     static void Print(SyntaxNode node, StringBuilder into)
     {
@@ -125,7 +163,8 @@ static class Judge
         }
         // Whether `a.b` is a qualified name or a member depends on parentheses, as in `x is (a.b)`.
         into.Append(" [").Append(node is QualifiedNameSyntax ? SyntaxKind.SimpleMemberAccessExpression : node.Kind());
-        foreach (var child in node.ChildNodesAndTokens())
+        if (node is ConditionalAccessExpressionSyntax) PrintLinks(node, into);
+        else foreach (var child in node.ChildNodesAndTokens())
         {
             if (child.IsNode) Print(child.AsNode(), into);
             else into.Append(' ').Append(child.AsToken().Text);

@@ -70,8 +70,8 @@ function work(array $texts, $progress): never
     register_shutdown_function(function () use (&$root) {
         $message = error_get_last()['message'] ?? '';
         if ($root) {
-            // What a function may return is a matter of types.
-            $message = preg_match('/return type|must (not )?return|Cannot redeclare/', $message) ? "undecided: $message" : $message;
+            // These are matters of names and types.
+            $message = preg_match('/return type|must (not )?return|Cannot redeclare|Illegal class name|\$this/', $message) ? "undecided: $message" : $message;
             echo $message === STOP ? 'ok ' . tree($root) : 'error ' . strtr($message, "\n", ' '), "\n";
         }
         // The engine's shutdown takes longer than all the rest.

@@ -18,10 +18,15 @@ function* descendants(root) {
 const EQUALITY = ["<=>", "==", "===", "!=", "=~", "!~"];
 const isEquality = (node) => kind(node) === "CallNode" && !node.callOperatorLoc && EQUALITY.includes(node.name);
 
+const isRange = (node) => kind(node) === "RangeNode";
+const end = (node) => node.location.startOffset + node.location.length;
+const endsIn = (node, test) => [...descendants(node)].some((one) => end(one) === end(node) && test(one));
+
 function fault(node) {
+  if (isRange(node) && node.left && endsIn(node.left, isRange)) return "ranges are non-associative";
   if (kind(node) !== "CallNode" || !node.receiver) return null;
-  if (isEquality(node) && isEquality(node.receiver)) return "equality operators are non-associative";
-  return kind(node.receiver) === "RangeNode" ? "a range needs parentheses here" : null;
+  if (isEquality(node) && endsIn(node.receiver, isEquality)) return "equality operators are non-associative";
+  return isRange(node.receiver) ? "a range needs parentheses here" : null;
 }
 
 // Positions, and what only says how a node was spelled or where its variables live.
@@ -77,6 +82,10 @@ function spans(root) {
   for (const node of descendants(root)) {
     const { startOffset, length } = node.location;
     if (category(node)) found.push([category(node), startOffset, startOffset + length]);
+    // The target of an assignment is no node to Prism.
+    const isWrite = kind(node).endsWith("WriteNode") || node.isAttributeWrite?.();
+    const target = isWrite && (node.nameLoc ?? node.closingLoc ?? node.messageLoc);
+    if (target) found.push(["node", startOffset, target.startOffset + target.length]);
     const isExpression = EXPRESSIONS.test(kind(node)) && !node.isAttributeWrite?.();
     found.push([isExpression ? "expression" : "node", startOffset, startOffset + length]);
   }

@@ -16,6 +16,10 @@ function tree(node) {
     return all.length === 1 ? tree(all[0]) : `{${all.map(tree).join(" ")}}`;
   }
   if (node.type === "Template.Body") return `(Body ${tree(node.selfOpt)} ${tree(statements(node.stats))})`;
+  if (node.type === "Pat.Alternative") return `${tree(node.lhs)} | ${tree(node.rhs)}`;
+  // `a -> (b, c)` passes a tuple.
+  if (node.type === "Term.ApplyInfix" && node.argClause.values.length > 1)
+    return tree({ ...node, argClause: { ...node.argClause, values: [{ type: "Term.Tuple", args: node.argClause.values }] } });
   // `-2` is one token and `-(2)` a call, with one value.
   if (node.type === "Term.ApplyUnary" && node.op.value === "-" && node.arg.value > 0 && node.arg.type.startsWith("Lit."))
     return `(${node.arg.type} ${-node.arg.value})`;
@@ -50,6 +54,9 @@ function fault(node) {
   if (node.type === "Term.SelectPostfix") return "postfix operators must be enabled";
   return null;
 }
+
+// Only Scala 3 goes on after a `match` without parentheses.
+const isLoose = (node) => node.type === "Term.ApplyInfix" && node.lhs.type === "Term.Match" && node.lhs.pos.start === node.pos.start;
 
 const CATEGORIES = {
   "Term.Apply": "call",
@@ -86,7 +93,8 @@ function verdict(text, mode) {
   if (mode === "spans" && root.error) root = parse(text, "Scala213");
   if (mode === "spans" && !root.error) return `ok ${spans(root, text)}`;
   const error = root.error ?? [...descendants(root)].map(fault).find(Boolean);
-  return error ? `error ${error.replaceAll("\n", " ")}` : `ok ${tree(root)}`;
+  if (error) return `error ${error.replaceAll("\n", " ")}`;
+  return `${[...descendants(root)].some(isLoose) ? "loose" : "ok"} ${tree(root)}`;
 }
 
 const texts = readFileSync(0, "utf8").split("\0");

@@ -43,6 +43,7 @@ TOKEN = re.compile(
     re.VERBOSE,
 )
 SPACE = re.compile(r"(?:\s+|//[^\n]*|/\*.*?\*/)*", re.DOTALL)
+CLOSURE_IN_HEADER = re.compile(r"(?:[^{}\n]|\{[^{}]*\})*\}(?: *[-+*/%<>=!&|^~?.,:(\[{]| (?:is|as|where)\b)")
 
 
 class Illegal(Exception):
@@ -69,6 +70,7 @@ class Parser:
     def __init__(self, text: str) -> None:
         self.text = text
         self.in_header = False
+        self.is_loose = False
         # The links of postfix chains, since not all of them take parentheses.
         self.spans: list[tuple[str, int, int]] = []
         self.move_to(0)
@@ -234,9 +236,9 @@ class Parser:
             elif token.text in ("(", "[") and not token.starts_line:
                 kind, closer = ("call", ")") if self.advance() == "(" else ("index", "]")
                 tree = (kind, tree, *self.listed(closer, self.argument))
-                if kind == "call" and self.token.text == "{" and not self.in_header:
+                if kind == "call" and self.has_trailing_closure():
                     tree = (*tree, ("trailing", self.closure()))
-            elif token.text == "{" and not self.in_header:
+            elif self.has_trailing_closure():
                 tree = ("call", tree, ("trailing", self.closure()))
             elif token.kind == "postfix":
                 if token.text not in ("!", "?", "..."):
@@ -247,8 +249,19 @@ class Parser:
                 # Parentheses end an optional chain: `(a?.b).c` is not `a?.b.c`.
                 return ("chain", tree) if chained else tree
 
+    def has_trailing_closure(self) -> bool:
+        """In a header the compiler takes one, with a warning, if what follows shows that it is not the body."""
+        if self.token.text != "{" or not self.in_header:
+            return self.token.text == "{"
+        found = CLOSURE_IN_HEADER.match(self.text, self.token.end)
+        self.is_loose |= bool(found)
+        return bool(found)
+
     def argument(self) -> Tree:
-        return (self.label(), self.expression())
+        start = self.token.end - len(self.token.text)
+        tree = (self.label(), self.expression())
+        self.spans.append(("argument", start, self.position))
+        return tree
 
     def element(self) -> Tree:
         key = self.expression()
@@ -373,7 +386,9 @@ def verdict(text: str, mode: str) -> str:
             raise Illegal(f"unexpected {parser.token.text}")
     except Illegal as error:
         return f"error {error}"
-    return f"ok {json.dumps(parser.spans if mode == 'spans' else tree)}"
+    if mode == "spans":
+        return f"ok {json.dumps(parser.spans)}"
+    return f"{'loose' if parser.is_loose else 'ok'} {json.dumps(tree)}"
 
 
 if __name__ == "__main__":
