@@ -90,7 +90,7 @@ pub mod internals {
     pub use crate::engine::{Checked, Choice, Engine, File, Finding};
     pub use crate::error::NamedText;
     pub use crate::grammar::Grammar;
-    pub use crate::language::{Language, Languages, Syntax};
+    pub use crate::language::{Language, Languages, Repairs, Syntax, SyntaxTree};
     pub use crate::parse::{Chart, Earlier, NodeId, Stop, Tree, parse_strictly, with_chart, with_tree_sitter};
     pub use crate::pattern::{Atlas, Captures, Code, Outline as PatternOutline, Pattern, Piece, Spelling};
     pub use crate::rule::RuleSet;

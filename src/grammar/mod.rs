@@ -29,8 +29,20 @@ pub struct Grammar {
 
 impl Grammar {
     pub fn new(tables: Box<dyn Tables>) -> Self {
+        let mut symbols = tables.symbols();
+        if tables.generated().is_none() {
+            let (name, kind) = ("text passed over".to_owned(), symbols.len() as Symbol);
+            symbols.push(SymbolInfo {
+                name,
+                visible: true,
+                named: false,
+                kind,
+                is_repetition: false,
+                aliases: Vec::new(),
+            });
+        }
         Self {
-            symbols: tables.symbols(),
+            symbols,
             productions: tables.productions(),
             fields: tables.field_names(),
             token_count: tables.token_count(),
@@ -67,6 +79,11 @@ impl Grammar {
     #[inline]
     pub fn symbol(&self, symbol: Symbol) -> &SymbolInfo {
         &self.symbols[usize::from(symbol)]
+    }
+
+    /// The kind of text that a repair passes over. Generated grammars, which have no repairs, lack it.
+    pub fn passed_over(&self) -> Option<Symbol> {
+        self.tables.generated().is_none().then(|| self.symbols.len() as Symbol - 1)
     }
 
     pub fn is_token(&self, symbol: Symbol) -> bool {

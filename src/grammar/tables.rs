@@ -193,6 +193,20 @@ pub struct Lexeme {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Scanner(u32);
 
+impl Scanner {
+    const SUPPLIED: u32 = 1 << 31;
+
+    /// Whether the parser has taken a token here that a repair supplied. Scanners do not see this.
+    pub fn is_supplied(self) -> bool {
+        self.0 & Self::SUPPLIED != 0
+    }
+
+    #[inline]
+    pub fn with_supplied(self, is_supplied: bool) -> Self {
+        Self(if is_supplied { self.0 | Self::SUPPLIED } else { self.0 & !Self::SUPPLIED })
+    }
+}
+
 /// Each distinct scanner state once, so that states compare as numbers. The default state is empty.
 #[derive(Clone, Debug, Default)]
 pub struct ScannerStates {
@@ -204,13 +218,13 @@ pub struct ScannerStates {
 impl ScannerStates {
     #[inline]
     pub fn bytes(&self, scanner: Scanner) -> &[u8] {
-        scanner.0.checked_sub(1).map_or(&[], |index| &self.states[index as usize])
+        scanner.with_supplied(false).0.checked_sub(1).map_or(&[], |index| &self.states[index as usize])
     }
 
     /// The same for equal states of different parses.
     #[inline]
     pub fn hash(&self, scanner: Scanner) -> u64 {
-        scanner.0.checked_sub(1).map_or(0, |index| self.hashes[index as usize])
+        scanner.with_supplied(false).0.checked_sub(1).map_or(0, |index| self.hashes[index as usize])
     }
 
     pub fn number(&mut self, bytes: &[u8]) -> Scanner {

@@ -2,6 +2,8 @@
 //!
 //! Names and file patterns are indexed at build time. A record is parsed when its language is first used.
 
+mod dialect;
+mod fragments;
 mod lexicon;
 mod operators;
 mod positions;
@@ -18,6 +20,7 @@ pub use lexicon::{Form, FormKind, Lexicon};
 pub use positions::{Escapes, Wrapper};
 pub use record::{Layout, Record};
 pub use registry::Languages;
+pub use repairs::Repairs;
 pub use selector::{NodeView, Place};
 pub use syntax::{Kinds, NeverBare, Optional, OptionalItem, Syntax};
 pub use syntax_tree::SyntaxTree;
@@ -169,7 +172,7 @@ impl Language {
             Some(file) => Grammar::generate(&file, self.store.get().map(Arc::as_ref))?,
             None => Grammar::built_in(&self.name)?,
         };
-        Syntax::new(grammar, &record, &records).map(Arc::new)
+        Syntax::new(grammar, self.lexicon()?.clone(), &record, &records).map(Arc::new)
     }
 
     fn built_in_record(&self) -> Result<Option<(Record, Arc<NamedText>)>> {

@@ -1,10 +1,12 @@
 //! What patterns and rewrites need to know about a language beyond its tables: the `[syntax]` part of its record.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 use serde::Deserialize;
 
+use super::lexicon::Lexicon;
 use super::operators::{LevelRecord, Operators};
 use super::positions::{Escapes, PositionRecord, Positions, Wrapper, WrapperRecord};
 use super::repairs::{RepairRecord, Repairs};
@@ -121,6 +123,8 @@ pub struct Syntax {
     pub interpolations: Kinds,
     pub plain_interpolations: Kinds,
     pub shorthands: Kinds,
+    /// For finding the way through text that does not parse.
+    pub(super) lexicon: Arc<Lexicon>,
     pub separators: Vec<String>,
     pub terminators: Vec<String>,
     pub contents: Kinds,
@@ -233,7 +237,12 @@ impl Kinds {
 
 impl Syntax {
     /// `inherited` are the records that this one is `like`, or that it replaces, the nearest first.
-    pub fn new(grammar: Grammar, record: &SyntaxRecord, inherited: &[SyntaxRecord]) -> Result<Self> {
+    pub fn new(
+        grammar: Grammar,
+        lexicon: Arc<Lexicon>,
+        record: &SyntaxRecord,
+        inherited: &[SyntaxRecord],
+    ) -> Result<Self> {
         let grammar = grammar.with_supertypes(record.supertypes.clone());
         let kinds = |names: &[String]| resolve(&grammar, names.iter().map(String::as_str));
         let kind = |name: &str| resolve(&grammar, [name]);
@@ -303,6 +312,7 @@ impl Syntax {
             interpolations: all_kinds(|it| &it.interpolations)?,
             plain_interpolations: all_kinds(|it| &it.plain_interpolations)?,
             repairs: Repairs::new(&grammar, &record.repairs, &repairs)?,
+            lexicon,
             separators: record.separators.clone().unwrap_or_else(|| vec![",".to_owned()]),
             terminators: record.terminators.clone(),
             contents: kinds(&record.contents)?,

@@ -2,17 +2,22 @@
 
 use std::ops::Range;
 
+use super::fragments::{Completed, merged, unread};
 use super::syntax::{Embedded, Syntax};
 use crate::grammar::Limit;
-use crate::parse::{self, Earlier, Graft, NodeId, Parsed, Stop, Tree};
+use crate::parse::{self, Earlier, Graft, NodeId, OnError, Parsed, Stop, Tree};
 use crate::text::Unchanged;
 
-/// Each level of macros in macros parses its text once more.
+/// Each level of macros in macros, or of errors in errors, parses its text once more.
 const MAX_EMBEDDING: usize = 8;
 
 pub struct SyntaxTree {
     parsed: Parsed,
     grafted: Option<Tree>,
+    unparsed: Vec<Range<usize>>,
+    guesses: usize,
+    /// Where a repair stands in a place that does not allow it.
+    misplaced: Option<usize>,
 }
 
 impl SyntaxTree {
@@ -27,12 +32,12 @@ impl SyntaxTree {
 
     /// The byte ranges that stayed unread, sorted and apart. An empty one is where a missing token was made up.
     pub fn unparsed(&self) -> Vec<Range<usize>> {
-        self.tree().unparsed()
+        self.unparsed.clone()
     }
 
     /// How many of its repairs are guesses, which may also make sense of broken code.
     pub fn guesses(&self) -> usize {
-        0
+        self.guesses
     }
 
     /// How many nodes came from an earlier tree.
@@ -44,20 +49,39 @@ impl SyntaxTree {
 impl Syntax {
     /// Parses any text. `earlier` is the tree of a similar one, and the stretches that the two share.
     pub fn parse(&self, text: &str, earlier: Option<(&SyntaxTree, &[Unchanged])>) -> Result<SyntaxTree, Limit> {
-        parse::parse(&self.grammar, text, earlier.map(as_earlier)).map(|parsed| self.complete(text, parsed))
+        parse::parse(&self.grammar, Some(self), text, earlier.map(as_earlier)).map(|parsed| self.complete(text, parsed))
     }
 
-    /// The same without recovery from syntax errors.
+    /// The same with repairs, but without recovery from syntax errors.
     pub fn parse_strictly(&self, text: &str, earlier: Option<(&SyntaxTree, &[Unchanged])>) -> Result<SyntaxTree, Stop> {
-        parse::parse_strictly(&self.grammar, text, earlier.map(as_earlier)).map(|parsed| self.complete(text, parsed))
+        let parsed = parse::parse_dialect(&self.grammar, Some(self), OnError::Stop, text, earlier.map(as_earlier))?;
+        let tree = self.complete(text, parsed);
+        tree.misplaced.map_or(Ok(tree), |at| Err(Stop::Syntax { at, state: self.grammar.tables().start_state() }))
     }
 
     fn complete(&self, text: &str, parsed: Parsed) -> SyntaxTree {
-        let grafted = self.with_embedded_code(text, &parsed.tree, 0);
-        SyntaxTree {
-            grafted: self.operators.regrouped(text, grafted.as_ref().unwrap_or(&parsed.tree)).or(grafted),
-            parsed,
+        let Completed { tree: grafted, guesses, unread_tokens, misplaced } = self.with_all_code(text, &parsed, 0);
+        let grafted = self.operators.regrouped(text, grafted.as_ref().unwrap_or(&parsed.tree)).or(grafted);
+        let tree = grafted.as_ref().unwrap_or(&parsed.tree);
+        // What a fallback parser puts in an error is loose tokens, not code that it has read.
+        let unparsed = if parsed.recovered || !tree.has_errors() { tree.unparsed() } else { unread(text, tree) };
+        SyntaxTree { parsed, grafted, unparsed: merged([unparsed, unread_tokens].concat()), guesses, misplaced }
+    }
+
+    /// The tree of a small file that was made of a piece of another, which is `depth` such steps from a real one.
+    pub(super) fn parse_piece(&self, file: &str, on_error: OnError, depth: usize) -> Option<Tree> {
+        if depth >= MAX_EMBEDDING {
+            return None;
         }
+        let parsed = parse::parse_dialect(&self.grammar, Some(self), on_error, file, None).ok()?;
+        let Completed { tree, misplaced, .. } = self.with_all_code(file, &parsed, depth + 1);
+        (misplaced.is_none() || on_error == OnError::Recover).then(|| tree.unwrap_or(parsed.tree))
+    }
+
+    fn with_all_code(&self, text: &str, parsed: &Parsed, depth: usize) -> Completed {
+        let completed = self.with_fragments(text, parsed, depth);
+        let tree = self.with_embedded_code(text, completed.tree.as_ref().unwrap_or(&parsed.tree), depth);
+        Completed { tree: tree.or(completed.tree), ..completed }
     }
 
     fn with_embedded_code(&self, text: &str, tree: &Tree, depth: usize) -> Option<Tree> {
@@ -114,8 +138,7 @@ impl Syntax {
     /// The tree of a piece of text as a file of its own, and the node in it that spans the piece.
     fn as_code(&self, embedded: &Embedded, text: &str, range: Range<usize>, depth: usize) -> Option<(Tree, NodeId)> {
         let file = [&text[range.clone()], &embedded.suffix].concat();
-        let tree = parse::parse_strictly(&self.grammar, &file, None).ok()?.tree;
-        let tree = self.with_embedded_code(&file, &tree, depth + 1).unwrap_or(tree);
+        let tree = self.parse_piece(&file, OnError::Stop, depth)?;
         let top = tree.nodes().iter().position(|node| node.range() == (0..range.len()))?;
         Some((tree, top))
     }

@@ -292,12 +292,13 @@ fn an_edit_of_a_long_file_takes_most_of_the_earlier_tree() {
     let message = "message A { // one\n  int32 a = 1;\n  /* two */ map<string, B.C> b = 2 [x = { y: [1, 2] }];\n}\n";
     for opening in ["", "message = ;\n"] {
         let (mut random, original) = (Rng::with_seed(5), format!("{opening}{}", message.repeat(100)));
-        let (earlier, mut reused) = (parse(&grammar, &original, None).unwrap(), 0);
+        let (earlier, mut reused) = (parse(&grammar, None, &original, None).unwrap(), 0);
         for _ in 0..15 {
             let edits = random_edits(&original, &["", " ", "a", "}", "{", "/*", "\"", ";"], &mut random);
             let (text, unchanged) = (apply(&original, &edits), Unchanged::around(&edits, original.len()));
-            let parsed = parse(&grammar, &text, Some(Earlier { parsed: &earlier, unchanged: &unchanged })).unwrap();
-            assert!(parsed.tree.is_same(&parse(&grammar, &text, None).unwrap().tree), "{edits:?}");
+            let parsed =
+                parse(&grammar, None, &text, Some(Earlier { parsed: &earlier, unchanged: &unchanged })).unwrap();
+            assert!(parsed.tree.is_same(&parse(&grammar, None, &text, None).unwrap().tree), "{edits:?}");
             reused += parsed.reused;
         }
         assert!(opening.is_empty() || reused > 15 * earlier.tree.nodes().len() / 2, "{reused}");

@@ -3,6 +3,8 @@
 //! Which of two equally good trees survives depends on the order in which fibers run, merge and are dropped. A wrong
 //! tree means a wrong fix, so that order is tree-sitter's, and so is the tree.
 
+use std::ops::Range;
+
 use super::Stop;
 use super::forest::SubtreeId;
 use super::graph::{Graph, Path, VertexId};
@@ -64,6 +66,8 @@ pub struct Fibers<'a> {
     furthest: u32,
     accepted: Option<Acceptance>,
     stuck: Stop,
+    /// After a run in which all fibers got stuck: the one that came furthest, and where.
+    furthest_stuck: Option<(VertexId, u32)>,
     steps_left: usize,
     path: Path,
     survivors: Vec<SubtreeId>,
@@ -79,6 +83,7 @@ impl<'a> Fibers<'a> {
             furthest: 0,
             accepted: None,
             stuck: Stop::Undecided,
+            furthest_stuck: None,
             steps_left: 200 * text_len + 10_000,
             path: Path { subtrees: Default::default(), below: 0 },
             survivors: Vec::new(),
@@ -87,6 +92,28 @@ impl<'a> Fibers<'a> {
 
     pub fn furthest(&self) -> u32 {
         self.furthest
+    }
+
+    pub fn stuck_at(&self) -> Option<usize> {
+        self.furthest_stuck.map(|(_, at)| at as usize)
+    }
+
+    /// The tokens that the stuck fibers took, the last first, and whether each is an extra.
+    pub fn stuck_tokens(&self) -> impl Iterator<Item = (Range<usize>, bool)> + '_ {
+        let leaves = self.furthest_stuck.into_iter().flat_map(|_| self.graph.forest.leaves());
+        leaves.map(|leaf| (leaf.start as usize..leaf.end as usize, leaf.is_extra))
+    }
+
+    /// If all fibers got stuck, puts the one that came furthest on the flat stack.
+    pub fn collapse(&mut self, stack: &mut Stack<'_>) {
+        if let Some((top, _)) = self.furthest_stuck.take() {
+            self.graph.best_path(top).into_iter().rev().for_each(|subtree| self.graph.forest.replay(subtree, stack));
+        }
+    }
+
+    /// Drops what a failed run left, since the parser goes on from another place.
+    pub fn forget(&mut self) {
+        (self.furthest, self.furthest_stuck) = (0, None);
     }
 
     /// Forks on `token`, which was lexed in the state `lexed_in`, and runs until the flat stack can go on alone.
@@ -111,15 +138,15 @@ impl<'a> Fibers<'a> {
             }
             match self.fibers[..] {
                 [] => {
-                    let Acceptance { path, end, .. } = self.accepted.take().ok_or(self.stuck)?;
+                    let Some(Acceptance { path, end, .. }) = self.accepted.take() else { break Err(self.stuck) };
                     self.survivors = path.subtrees.into_iter().rev().collect();
-                    break Joined::Accepted(end);
+                    break Ok(Joined::Accepted(end));
                 }
                 [Fiber { top, .. }] => {
                     let is_settled =
                         self.accepted.is_none() && self.lexed.is_none_or(|lexed| lexed.at < self.graph[top].at);
                     if is_settled && self.graph.is_linear(top, &mut self.survivors) {
-                        break Joined::OneLeft;
+                        break Ok(Joined::OneLeft);
                     }
                 }
                 _ => {}
@@ -128,6 +155,8 @@ impl<'a> Fibers<'a> {
         // A list's future depends on more than its checkpoints say once a fiber has looked beneath it.
         let beneath = self.graph.lowest_frame();
         stack.frames.iter_mut().skip(beneath + 2).for_each(|frame| frame.checkpoint = NO_CHECKPOINT);
+        let joined = joined?;
+        self.furthest_stuck = None;
         self.survivors.iter().rev().for_each(|&subtree| self.graph.forest.replay(subtree, stack));
         Ok(joined)
     }
@@ -211,6 +240,9 @@ impl<'a> Fibers<'a> {
     fn get_stuck(&mut self, index: usize, at: u32, state: State) {
         self.fibers[index].status = Status::Stuck;
         self.stuck = Stop::Syntax { at: at as usize, state };
+        if self.furthest_stuck.is_none_or(|(_, furthest)| at > furthest) {
+            self.furthest_stuck = Some((self.fibers[index].top, at));
+        }
     }
 
     /// The token lexed last, if the fiber at `top` is sure to see the same.

@@ -114,6 +114,11 @@ impl Forest {
         subtree.is_extra = is_extra;
     }
 
+    /// The tokens that were shifted, the last first.
+    pub fn leaves(&self) -> impl Iterator<Item = &Subtree> {
+        self.subtrees.iter().rev().filter(|subtree| matches!(subtree.origin, Origin::Shift { .. }))
+    }
+
     /// `None` for a subtree from before the fork, whose hidden children are gone.
     pub fn children(&self, id: SubtreeId) -> Option<&[SubtreeId]> {
         match self[id].origin {

@@ -196,6 +196,13 @@ impl Graph {
         false
     }
 
+    /// The subtrees above the floor on the way down with the greatest precedence, last first.
+    pub fn best_path(&self, top: VertexId) -> Vec<SubtreeId> {
+        let precedence = |link: &&Link| self[link.below].precedence + self.forest[link.subtree].precedence;
+        let best = |id: VertexId| self[id].links.iter().rev().max_by_key(precedence);
+        std::iter::successors(best(top), |link| best(link.below)).take(self.len()).map(|link| link.subtree).collect()
+    }
+
     /// Gives `into` all the ways down that `from` has.
     pub fn merge(&mut self, into: VertexId, from: VertexId, frames: &[Frame]) -> Result<(), Stop> {
         self.merge_at(into, from, frames, 0)

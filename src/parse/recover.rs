@@ -1,62 +1,145 @@
-//! The fallback for tree-sitter's languages: its own parser, which recovers from errors, with the tree copied to ours.
+//! Gets past a failure by giving up the smallest statement or member around it.
+//!
+//! ```text
+//! f() { a(); b(1 ? ); c(); }      stack: f ( ) { statements b ( 1 ?      failure at )
+//! 1. A statement can start at `b`, and further out at `f`: the stack says that a list may go on there.
+//! 2. Brackets and indentation say where each can end: after `);`, and after `}`.
+//! 3. The earliest end from which a trial parses on wins: `b(1 ? );` becomes an ERROR node, with what was built of it.
+//! ```
+//!
+//! The parser resumes in the state, and with the scanner's state, that it had before the statement.
 
-use std::time::{Duration, Instant};
+use super::dialect::Dialect;
+use super::extent::{MAX_ENDS, statement_ends};
+use super::parser::Parser;
+use super::reuse::NO_CHECKPOINT;
+use crate::grammar::{Cell, END, Symbol};
 
-use super::tree::{Node, Tree};
-use crate::grammar::{Field, Grammar, Limit};
+/// How many statements around the failure are considered. At the end of the text, all may lack their ends.
+const MAX_STARTS: usize = 4;
+const MAX_STARTS_AT_END: usize = 32;
+/// How many bytes before the failure a statement is as likely a cause as the innermost, and may end.
+const NEAR: u32 = 2048;
+/// So many tokens must parse after the stretch.
+const HORIZON: u32 = 3;
 
-/// tree-sitter reports progress every hundred actions. This many reports are some fifty times what real code needs.
-const REPORTS_PER_KILOBYTE: usize = 500;
-/// In recovery one action can cost as much as all before it, which only a clock sees.
-const PATIENCE: Duration = Duration::from_secs(4);
-const PATIENCE_PER_KILOBYTE: Duration = Duration::from_millis(5);
-
-/// `None` if the grammar is not one of tree-sitter's, or if the text is past a limit.
-pub fn with_tree_sitter(grammar: &Grammar, text: &str) -> Option<Tree> {
-    recover(grammar, text).ok()
+/// A stretch to give up. It starts with the frame `first`, or at the failure if the stack has no such frame.
+#[derive(Clone, Copy)]
+struct Stretch {
+    first: usize,
+    start: u32,
+    end: u32,
 }
 
-pub fn recover(grammar: &Grammar, text: &str) -> Result<Tree, Limit> {
-    let kilobytes = text.len() / 1024;
-    let deadline = Instant::now() + PATIENCE + PATIENCE_PER_KILOBYTE * kilobytes as u32;
-    let mut reports_left = REPORTS_PER_KILOBYTE * (kilobytes + 10);
-    let mut may_go_on = || {
-        reports_left = reports_left.saturating_sub(1);
-        reports_left > 0 && Instant::now() < deadline
-    };
-    let tree = grammar.tables().parse_with_tree_sitter(text, &mut may_go_on)?;
-    tree.map(|tree| copy(&tree)).ok_or(if reports_left == 0 { Limit::Steps } else { Limit::Time })
-}
+impl Parser<'_> {
+    /// Whether there is a stretch to give up. If so, the parser is ready to go on.
+    pub(super) fn recover(&mut self, dialect: &dyn Dialect, text: &str, failure: u32) -> bool {
+        self.fibers.collapse(&mut self.stack);
+        let Some(Stretch { first, start, end }) = self.choose(dialect, text, failure) else { return false };
+        let built = self.stack.frames.partition_point(|frame| frame.end <= end);
+        self.stack.rewind(built.max(first));
+        self.stack.give_up(first, start..end);
+        // The choice went by text far ahead and by the whole stack, so no later parse may skip it.
+        self.stack.frames.iter_mut().for_each(|frame| frame.checkpoint = NO_CHECKPOINT);
+        (self.given_up_to, self.settled) = (end, self.settled.max(end).max(failure));
+        true
+    }
 
-fn copy(tree: &tree_sitter::Tree) -> Tree {
-    let mut nodes = Vec::with_capacity(tree.root_node().descendant_count());
-    let mut cursor = tree.walk();
-    // For the cursor's node and each ancestor, the index of its first descendant.
-    let mut firsts = vec![0];
-    loop {
-        while cursor.goto_first_child() {
-            firsts.push(nodes.len());
-        }
-        loop {
-            let node = cursor.node();
-            let flags = (u8::from(node.is_named()) * Node::NAMED)
-                | (u8::from(node.is_extra() && !node.is_error()) * Node::EXTRA)
-                | (u8::from(node.is_missing()) * Node::MISSING);
-            nodes.push(Node {
-                kind: node.kind_id(),
-                field: cursor.field_id().map_or(0, |field| field.get() as Field),
-                flags,
-                start: node.start_byte() as u32,
-                end: node.end_byte() as u32,
-                size: (nodes.len() - firsts.pop().unwrap_or(0) + 1) as u32,
-            });
-            if cursor.goto_next_sibling() {
-                firsts.push(nodes.len());
+    fn choose(&mut self, dialect: &dyn Dialect, text: &str, failure: u32) -> Option<Stretch> {
+        let is_at_end = failure as usize == text.len();
+        let starts = self.starts(dialect, text, failure, if is_at_end { MAX_STARTS_AT_END } else { MAX_STARTS });
+        let mut near: Vec<Stretch> = Vec::new();
+        let (mut limit, mut innermost, mut is_in_run_of_errors) = (text.len(), None, false);
+        for &(first, start) in &starts {
+            if innermost.is_some() && failure - start > NEAR {
                 break;
             }
-            if !cursor.goto_parent() {
-                return Tree::new(nodes, tree.root_node().has_error());
+            let stretches = self.stretches(dialect, text, (first, start), failure, limit);
+            let mut past = stretches.iter().filter(|stretch| stretch.end > failure);
+            if let (None, Some(last)) = (innermost, stretches.last()) {
+                is_in_run_of_errors = past.clone().count() == MAX_ENDS;
+                (limit, innermost) = (last.end.max(failure) as usize, Some(past.next().copied()));
+            }
+            near.extend(stretches);
+        }
+        near.sort_by_key(|stretch| stretch.end);
+        if let Some(found) = near.into_iter().find(|&stretch| self.goes_on_after(stretch, failure)) {
+            return Some(found);
+        }
+        // If the errors do not stop, the statements around them are not to blame.
+        for &start in starts.iter().skip(1).filter(|_| !is_in_run_of_errors) {
+            let stretches = self.stretches(dialect, text, start, failure, text.len());
+            let mut untried = stretches.into_iter().filter(|it| it.end as usize >= limit).take(2);
+            if let Some(found) = untried.find(|&stretch| self.goes_on_after(stretch, failure)) {
+                return Some(found);
             }
         }
+        let rest = || {
+            let &(first, start) = starts.first().filter(|_| !is_at_end)?;
+            Some(Stretch { first, start, end: dialect.mark(text, failure as usize).1 as u32 })
+        };
+        innermost.flatten().or_else(rest)
+    }
+
+    fn goes_on_after(&mut self, stretch: Stretch, failure: u32) -> bool {
+        self.trial(stretch.first, Some(stretch.end), failure, HORIZON).shifted == Some(HORIZON)
+    }
+
+    fn stretches(
+        &mut self,
+        dialect: &dyn Dialect,
+        text: &str,
+        (first, start): (usize, u32),
+        failure: u32,
+        limit: usize,
+    ) -> Vec<Stretch> {
+        let (ends, reached) = statement_ends(dialect, text, start as usize, failure as usize, limit);
+        self.work += (reached - start as usize) / 4;
+        let earliest = failure.saturating_sub(NEAR).max(self.given_up_to);
+        let ends = ends.into_iter().map(|end| end as u32).filter(|&end| end >= earliest);
+        ends.map(|end| Stretch { first, start, end }).collect()
+    }
+
+    /// The frames with which a statement around the failure starts, and their offsets, the innermost first.
+    fn starts(&mut self, dialect: &dyn Dialect, text: &str, failure: u32, count: usize) -> Vec<(usize, u32)> {
+        let frames = &self.stack.frames;
+        self.work += frames.len() / 8;
+        let start_of = |first: usize| match frames.get(first) {
+            Some(frame) if frame.is_extra => None,
+            Some(frame) => {
+                let solid = text.get(frame.start as usize..frame.end as usize)?.trim_start();
+                (!solid.is_empty()).then(|| (first, frame.end - solid.len() as u32))
+            }
+            None => ((failure as usize) < text.len()).then_some((first, failure)),
+        };
+        let block_ends = dialect.block_ends();
+        let all = (1..=frames.len()).filter_map(start_of).filter(|&(_, start)| start <= failure);
+        let inner = all.clone().rev().filter(|&(first, start)| self.starts_statement(&block_ends, text, first, start));
+        let mut starts: Vec<_> = inner.take(count).collect();
+        starts.extend(all.take(1).filter(|outermost| starts.last() != Some(outermost)).collect::<Vec<_>>());
+        starts
+    }
+
+    /// Whether the text looks as if a statement starts here, and the parser could do without one.
+    fn starts_statement(&self, block_ends: &[Symbol], text: &str, first: usize, start: u32) -> bool {
+        let frames = &self.stack.frames[..first];
+        let Some(below) = frames[1..].iter().rfind(|frame| !frame.is_extra) else { return true };
+        let (Some(own), Some(gap)) =
+            (text.get(below.start as usize..below.end as usize), text.get(below.end as usize..start as usize))
+        else {
+            return false;
+        };
+        // A terminator, or a token of layout: an indent, a line break, a semicolon that the scanner made up.
+        if self.grammar.is_token(below.symbol) && matches!(own.trim(), "" | ";") {
+            return true;
+        }
+        let ends_line = || own[own.trim_end().len()..].contains('\n') || gap.contains('\n');
+        if !own.ends_with(['{', ';', '}']) && !ends_line() {
+            return false;
+        }
+        let row = self.grammar.row(below.state);
+        let may_end = block_ends.iter().chain([&END]).any(|&end| row.cell(end) != Cell::Empty);
+        let goes_on = text[start as usize..].starts_with(['.', '?', ':', '+', '|', '&', '=']);
+        self.grammar.symbol(below.symbol).is_repetition || (may_end && (!goes_on || own.ends_with(['{', ';', ','])))
     }
 }

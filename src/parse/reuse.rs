@@ -2,15 +2,17 @@
 //!
 //! While a list grows, the parser looks at nothing below it on the stack but one state. So every parse leaves
 //! checkpoints along its long lists. When a later parse finds itself exactly at one of them, it copies the nodes up
-//! to the last checkpoint of that list for which no changed text was read, and goes on from there.
+//! to the last checkpoint of that list for which no changed text was read, and goes on from there. The repairs on the
+//! way are copied too.
 
 use std::ops::Range;
 
 use super::Earlier;
+use super::dialect::{LOOK_BEHIND, Patch};
 use super::stack::{Frame, Stack};
 use super::tokens::{Token, Tokens};
 use super::tree::Node;
-use crate::grammar::{ScannerStates, State};
+use crate::grammar::{Grammar, ScannerStates, State};
 use crate::text::Unchanged;
 
 pub const NO_CHECKPOINT: u32 = u32::MAX;
@@ -40,8 +42,14 @@ struct Checkpoint {
     lexed_in: State,
     /// How far the lexer had read.
     reach: u32,
-    /// The same list's next checkpoint.
+    /// The same list's checkpoints before and after it.
+    previous: u32,
     next: u32,
+}
+
+/// Whether the frame is a list that can have checkpoints. A repair never backs up into one.
+pub fn is_long_list(grammar: &Grammar, frame: &Frame) -> bool {
+    !frame.is_extra && grammar.symbol(frame.symbol).is_repetition && frame.end.saturating_sub(frame.start) >= SPACING
 }
 
 impl Checkpoints {
@@ -53,6 +61,17 @@ impl Checkpoints {
 
     pub fn node_removed(&mut self, at: u32) {
         self.all.iter_mut().filter(|later| later.nodes > at).for_each(|later| later.nodes -= 1);
+    }
+
+    /// Drops those past an offset or a count of nodes, and returns how many are left.
+    pub fn rewind(&mut self, at: u32, nodes: u32) -> u32 {
+        while let Some(dropped) = self.all.pop_if(|last| last.at > at || last.nodes + last.extra_nodes > nodes) {
+            self.frames.truncate(dropped.frames.start as usize);
+            if let Some(previous) = self.all.get_mut(dropped.previous as usize) {
+                previous.next = NO_CHECKPOINT;
+            }
+        }
+        self.all.len() as u32
     }
 
     fn frames(&self, checkpoint: &Checkpoint) -> &[Frame] {
@@ -69,6 +88,7 @@ impl Checkpoints {
 
 pub struct Reuse<'a> {
     earlier: Option<(&'a [Node], &'a Checkpoints)>,
+    earlier_patches: &'a [Patch],
     /// What is still ahead, last first. Each starts a line, since scanners ask for columns.
     stretches: Vec<Unchanged>,
     /// How far the lexer would have read in the text that was skipped.
@@ -77,14 +97,17 @@ pub struct Reuse<'a> {
 }
 
 impl<'a> Reuse<'a> {
-    pub fn new(text: &[u8], earlier: Option<Earlier<'a>>) -> Self {
+    /// `patches` are the unconditional ones of this text.
+    pub fn new(text: &[u8], earlier: Option<Earlier<'a>>, patches: &[Patch]) -> Self {
+        let earlier_patches = earlier.map_or(&[][..], |earlier| &earlier.parsed.patches);
         let from_line_start = |stretch: &Unchanged| {
-            let Unchanged { old, new, len } = *stretch;
+            let Unchanged { old, new, len } = patched_alike(text, stretch, earlier_patches, patches)?;
             let skip = if old == 0 && new == 0 { 0 } else { memchr::memchr(b'\n', &text[new..new + len])? + 1 };
             Some(Unchanged { old: old + skip, new: new + skip, len: len - skip })
         };
         Self {
             earlier: earlier.map(|earlier| (earlier.parsed.tree.nodes(), &earlier.parsed.checkpoints)),
+            earlier_patches,
             stretches: earlier.iter().flat_map(|it| it.unchanged).rev().filter_map(from_line_start).collect(),
             reach: 0,
             reused: 0,
@@ -97,20 +120,24 @@ impl<'a> Reuse<'a> {
         &mut self,
         stack: &mut Stack<'_>,
         frame: usize,
-        tokens: &Tokens<'_>,
+        tokens: &mut Tokens<'_>,
         token: &mut Token,
         lexed_in: &mut State,
     ) {
         let list = &stack.frames[frame];
         let since = stack.checkpoints.all.get(list.checkpoint as usize).map_or(list.start, |latest| latest.at);
         let is_due = list.end.saturating_sub(since) >= SPACING;
-        if !is_due && self.stretches.is_empty() {
+        if !is_due && (self.stretches.is_empty() || list.end.saturating_sub(list.start) < SPACING) {
             return;
         }
         let jump = self.find_jump(stack, frame, token, *lexed_in);
         if (is_due || jump.is_some()) && stack.end_of_nodes(frame) > list.first {
             record(stack, frame, *token, *lexed_in, tokens.reach().max(self.reach));
             if let Some(jump) = jump {
+                let skipped = jump.earlier.all[jump.from].at..jump.earlier.all[jump.to].at;
+                for patch in starting_in(self.earlier_patches, skipped).iter().filter(|it| !it.is_unconditional) {
+                    tokens.add_patch(patch.moved(jump.offset));
+                }
                 (*token, *lexed_in) = self.jump(stack, frame, &jump);
             }
         }
@@ -170,6 +197,7 @@ impl<'a> Reuse<'a> {
                 at: moved(old.at),
                 lookahead: moved_token(old.lookahead, offset),
                 reach: moved(old.reach).max(reach),
+                previous: if old.previous as usize >= from { renumbered(old.previous) } else { NO_CHECKPOINT },
                 next: renumbered(old.next),
                 ..old.clone()
             };
@@ -185,6 +213,32 @@ impl<'a> Reuse<'a> {
         self.reach = target.reach;
         (target.lookahead, target.lexed_in)
     }
+}
+
+/// The part of a stretch in which repairs see the same text as before, and the unconditional ones are the same.
+fn patched_alike(text: &[u8], stretch: &Unchanged, before: &[Patch], now: &[Patch]) -> Option<Unchanged> {
+    let Unchanged { old, new, len } = *stretch;
+    let skip = if (old == 0 && new == 0) || (before.is_empty() && now.is_empty()) { 0 } else { LOOK_BEHIND + 1 };
+    let (old, new, len) = (old + skip, new + skip, len.checked_sub(skip)?);
+    let offset = (new as u32).wrapping_sub(old as u32);
+    let before = starting_in(before, old as u32..(old + len) as u32).iter().filter(|patch| patch.is_unconditional);
+    let mut before = before.map(|patch| patch.moved(offset));
+    let mut now = starting_in(now, new as u32..(new + len) as u32).iter().cloned();
+    loop {
+        match (before.next(), now.next()) {
+            (None, None) => return Some(Unchanged { old, new, len }),
+            (one, other) if one == other => {}
+            (one, other) => {
+                let first = one.iter().chain(&other).map(|patch| patch.approach(text)).min()?;
+                return Some(Unchanged { old, new, len: (first as usize).checked_sub(new)? });
+            }
+        }
+    }
+}
+
+fn starting_in(patches: &[Patch], range: Range<u32>) -> &[Patch] {
+    let first_from = |at: u32| patches.partition_point(|patch| patch.start < at);
+    &patches[first_from(range.start)..first_from(range.end)]
 }
 
 /// From one checkpoint of an earlier parse to a later one of the same list.
@@ -209,6 +263,7 @@ fn record(stack: &mut Stack<'_>, frame: usize, lookahead: Token, lexed_in: State
         lookahead,
         lexed_in,
         reach,
+        previous: stack.frames[frame].checkpoint,
         next: NO_CHECKPOINT,
     };
     let index = stack.checkpoints.all.len() as u32;

@@ -1,5 +1,7 @@
 //! The flat stack of a single fiber, and the tree that grows with it. Hidden symbols make no nodes.
 
+use std::ops::Range;
+
 use super::reuse::{Checkpoints, NO_CHECKPOINT};
 use super::tree::{Node, Tree};
 use crate::grammar::{ChildRole, Grammar, Lexeme, Reduction, Scanner, State, Symbol, SymbolInfo};
@@ -171,6 +173,42 @@ impl<'a> Stack<'a> {
             }
             next -= child.size as usize;
         }
+    }
+
+    /// Pops all but the first `kept` frames, and forgets their nodes.
+    pub fn rewind(&mut self, kept: usize) {
+        self.nodes.truncate(self.end_of_nodes(kept - 1) as usize);
+        self.frames.truncate(kept);
+        let count = self.checkpoints.rewind(self.top().end, self.nodes.len() as u32);
+        // Only the list below the extras at the top can have had one of the checkpoints that are gone.
+        if let Some(list) = self.frames.iter_mut().rfind(|frame| !frame.is_extra).filter(|it| it.checkpoint >= count) {
+            list.checkpoint = NO_CHECKPOINT;
+        }
+    }
+
+    /// A copy of the first `kept` frames, each with one empty node in place of its own.
+    pub fn scratch(&self, kept: usize) -> Self {
+        let frames = (0..).zip(&self.frames[..kept]).map(|(first, frame)| Frame { first, ..*frame }).collect();
+        let nodes = vec![Node { kind: 0, field: 0, flags: 0, start: 0, end: 0, size: 1 }; kept];
+        Self { grammar: self.grammar, frames, nodes, checkpoints: Checkpoints::default() }
+    }
+
+    /// Makes an error of this range, with the nodes of the frames from `first` on. The parser takes it for an extra.
+    pub fn give_up(&mut self, first: usize, range: Range<u32>) {
+        let first_node = self.end_of_nodes(first - 1);
+        let start = self.frames.get(first).map_or(range.start, |frame| frame.start.min(range.start));
+        let size = self.nodes.len() as u32 - first_node + 1;
+        self.nodes.push(Node { kind: Node::ERROR, field: 0, flags: Node::NAMED, start, end: range.end, size });
+        self.frames.truncate(first);
+        let below = *self.top();
+        let (end, scanner) = (range.end, below.scanner.with_supplied(false));
+        let mut error =
+            Frame { symbol: 0, child_count: 0, is_extra: true, first: first_node, start, end, scanner, ..below };
+        // One frame stands for a whole run of errors, which would otherwise make the stack deep.
+        while let Some(extra) = self.frames.pop_if(|frame| frame.is_extra) {
+            (error.first, error.start) = (extra.first, extra.start);
+        }
+        self.frames.push(Frame { checkpoint: NO_CHECKPOINT, ..error });
     }
 
     /// Makes the start symbol the root: it takes in the extras around it, and reaches to the end of the text.

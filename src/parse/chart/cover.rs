@@ -55,7 +55,14 @@ impl Chart {
         room.ambiguities.is_partial |= self.root.is_cut_short;
         let tree = Tree::new(nodes, has_errors).with_ambiguities(room.ambiguities);
         let chart = Some(Charted { chart: self, written });
-        Parsed { tree, recovered: true, reused: recalled, checkpoints: Checkpoints::default(), chart }
+        Parsed {
+            tree,
+            recovered: true,
+            reused: recalled,
+            patches: Vec::new(),
+            checkpoints: Checkpoints::default(),
+            chart,
+        }
     }
 }
 

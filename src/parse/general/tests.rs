@@ -14,7 +14,7 @@ const NAMES: &str = r#"
 
 fn check(grammar: &str, text: &str, expected: &[&str]) {
     let grammar = generate(grammar);
-    let parsed = parse(&grammar, text, None).unwrap();
+    let parsed = parse(&grammar, None, text, None).unwrap();
     assert_eq!(trees(&grammar, &parsed.tree, text), expected);
 }
 
@@ -35,7 +35,7 @@ fn the_example_of_the_thesis_takes_no_more_actions_than_there() {
     fibers.run(&mut stack, &mut tokens, None).unwrap();
     // Its scheduler needs 7 shifts and 20 reductions, and Bison 8 and 24.
     assert_eq!(fibers.actions, 6 + 20);
-    assert_eq!(trees(&grammar, &parse(&grammar, "nanbn", None).unwrap().tree, "nanbn").len(), 2 * 2 * 2 * 2);
+    assert_eq!(trees(&grammar, &parse(&grammar, None, "nanbn", None).unwrap().tree, "nanbn").len(), 2 * 2 * 2 * 2);
 }
 
 #[test]
@@ -91,7 +91,7 @@ fn declared_names_tell_a_declaration_from_a_product() {
     let hidden = "File(Type(type T ;) Block({ Declaration(T T ;) Product(T * x ;) }) Declaration(T * x ;))";
     check(NAMES, "type T; { T T; T * x; } T * x;", &[hidden]);
     assert_eq!(error(NAMES, "type T; U x;"), r#"8: "U" is not allowed here"#);
-    assert!(parse(&generate(NAMES), "U x;", None).unwrap().tree.has_errors());
+    assert!(parse(&generate(NAMES), None, "U x;", None).unwrap().tree.has_errors());
 }
 
 #[test]
@@ -123,7 +123,7 @@ fn past_the_budget_the_chart_takes_over() {
     let grammar = generate(r#"E : E E E E | E E | "a" ;"#);
     let text = "a".repeat(45);
     assert_eq!(parse_strictly(&grammar, &text, None).err(), Some(Stop::Undecided));
-    let parsed = parse(&grammar, &text, None).unwrap();
+    let parsed = parse(&grammar, None, &text, None).unwrap();
     assert!(parsed.recovered && !parsed.tree.has_errors() && parsed.tree.lacks_readings());
     assert_eq!(parsed.tree.nodes().iter().filter(|node| node.is_leaf()).count(), 45);
 }
@@ -131,7 +131,7 @@ fn past_the_budget_the_chart_takes_over() {
 #[test]
 fn comments_that_are_never_closed_do_not_stop_the_chart() {
     let grammar = generate(r#"%skip /\/\*.*?\*\//s ; S : ("/" "*" "x")* ;"#);
-    let parsed = parse(&grammar, &("/* x ".repeat(10_000) + "?"), None).unwrap();
+    let parsed = parse(&grammar, None, &("/* x ".repeat(10_000) + "?"), None).unwrap();
     assert!(parsed.tree.has_errors() && !parsed.tree.lacks_readings());
 }
 
@@ -139,7 +139,7 @@ fn comments_that_are_never_closed_do_not_stop_the_chart() {
 fn deep_trees_need_no_deep_stack() {
     let grammar = generate(r#"E : "(" E ")" | "-" E | A | B ; A : "a" | "(" E "]" {{A}} ; B : "a" ;"#);
     for text in [format!("{}a{}", "(".repeat(10_000), ")".repeat(10_000)), format!("{}a ?", "-".repeat(10_000))] {
-        for parsed in [parse(&grammar, &text, None).ok(), crate::parse::with_chart(&grammar, &text, None)] {
+        for parsed in [parse(&grammar, None, &text, None).ok(), crate::parse::with_chart(&grammar, &text, None)] {
             assert!(crate::parse::outline(&grammar, &parsed.unwrap().tree, &text).contains("[10000] E"));
         }
     }
