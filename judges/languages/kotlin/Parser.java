@@ -142,7 +142,7 @@ public class Parser {
         if (node instanceof KtCallExpression)
             return node.getParent() instanceof KtQualifiedExpression member && member.getSelectorExpression() == node ? null : "call";
         if (node instanceof KtReturnExpression) return "return";
-        if (node instanceof KtProperty property && property.isLocal()) return "declaration";
+        if (node instanceof KtProperty property && property.getParent() instanceof KtBlockExpression) return "declaration";
         if (node instanceof KtNamedFunction) return "function";
         if (node instanceof KtIfExpression) return "if";
         return null;

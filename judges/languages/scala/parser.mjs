@@ -20,9 +20,9 @@ function tree(node) {
   // `a -> (b, c)` passes a tuple.
   if (node.type === "Term.ApplyInfix" && node.argClause.values.length > 1)
     return tree({ ...node, argClause: { ...node.argClause, values: [{ type: "Term.Tuple", args: node.argClause.values }] } });
-  // `-2` is one token and `-(2)` a call, with one value.
-  if (node.type === "Term.ApplyUnary" && node.op.value === "-" && node.arg.value > 0 && node.arg.type.startsWith("Lit."))
-    return `(${node.arg.type} ${-node.arg.value})`;
+  // `-2` and `!true` are read as one literal, and `-(2)` as a call.
+  if (node.type === "Term.ApplyUnary") return `(Unary ${node.op.value} ${tree(node.arg)})`;
+  if (node.type.startsWith("Lit.") && node.type !== "Lit.String") return node.syntax.replace(/^([-+!~])(.+)/, "(Unary $1 $2)");
   const fields = Object.keys(node).filter((key) => !["type", "pos", "syntax"].includes(key));
   return `(${[node.type, ...fields.map((key) => tree(node[key]))].join(" ")})`;
 }
