@@ -8,6 +8,8 @@ const children = (node) => Object.values(node).flat().filter((value) => value?.t
 // A block leaves its statements in the list around it.
 const statements = (list) => list.flatMap((one) => (one.type === "Term.Block" ? statements(one.stats) : [one]));
 
+const FOLDS = { "-": (value) => -value, "+": (value) => value, "~": (value) => ~value, "!": (value) => !value };
+
 function tree(node) {
   if (Array.isArray(node)) return `[${node.map(tree).join(" ")}]`;
   if (!node?.type) return JSON.stringify(node);
@@ -20,9 +22,9 @@ function tree(node) {
   // `a -> (b, c)` passes a tuple.
   if (node.type === "Term.ApplyInfix" && node.argClause.values.length > 1)
     return tree({ ...node, argClause: { ...node.argClause, values: [{ type: "Term.Tuple", args: node.argClause.values }] } });
-  // `-2` and `!true` are read as one literal, and `-(2)` as a call.
-  if (node.type === "Term.ApplyUnary") return `(Unary ${node.op.value} ${tree(node.arg)})`;
-  if (node.type.startsWith("Lit.") && node.type !== "Lit.String") return node.syntax.replace(/^([-+!~])(.+)/, "(Unary $1 $2)");
+  // Scalameta folds `-2` and `!true` into literals, and not `-(2)`.
+  const fold = node.type === "Term.ApplyUnary" && /^Lit\.(Int|Double|Boolean)$/.test(node.arg.type) && FOLDS[node.op.value];
+  if (fold) return tree({ ...node.arg, value: fold(node.arg.value) });
   const fields = Object.keys(node).filter((key) => !["type", "pos", "syntax"].includes(key));
   return `(${[node.type, ...fields.map((key) => tree(node[key]))].join(" ")})`;
 }
