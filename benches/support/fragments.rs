@@ -1,8 +1,11 @@
 //! Fragments cut from real trees, for the tests and for the measure on the corpora.
 
+#[path = "variants.rs"]
+pub mod variants;
+
 use std::ops::Range;
 
-use reflexbot::internals::{Atlas, Captures, Code, NodeId, Pattern, PatternOutline as Outline, Spelling};
+use reflexbot::internals::{Atlas, Captures, Code, Edit, NodeId, Pattern, PatternOutline as Outline, Spelling};
 
 /// The nodes that make sensible fragments: named code of a few lines at most.
 pub fn candidates(code: &Code<'_>) -> Vec<NodeId> {
@@ -11,6 +14,7 @@ pub fn candidates(code: &Code<'_>) -> Vec<NodeId> {
     let is_fit = |&id: &NodeId| {
         let text = code.text_of(code.piece(id));
         tree[id].is_named()
+            && !(needs_context(code, id) && code.syntax.grammar.name(tree[id].kind) != "start_tag")
             && (1..400).contains(&text.len())
             && tree.ancestors(id).chain(code.layers(id)).all(is_code)
             && tree.subtree(id).all(|inner| !tree[inner].is_error())
@@ -20,23 +24,53 @@ pub fn candidates(code: &Code<'_>) -> Vec<NodeId> {
 
 /// The text of a node with up to two named subtrees replaced by metavariables, and its own dollars escaped.
 pub fn cut(code: &Code<'_>, node: NodeId, random: &mut fastrand::Rng) -> String {
-    let (tree, whole) = (code.tree, code.piece(node).range());
+    spelled(code, code.piece(node).range(), metavariables(code, &[node], random))
+}
+
+/// Whether a metavariable can stand for this node.
+pub fn is_replaceable(code: &Code<'_>, id: NodeId) -> bool {
+    let (tree, range) = (code.tree, code.piece(id).range());
+    // What bounds a string tells the scanner that it is in one; a metavariable cannot.
+    let bounds_string = tree[id].is_leaf()
+        && code.siblings(id).is_some_and(|(family, _)| {
+            family.iter().filter_map(|it| it.node()).any(|it| code.syntax.is_verbatim(tree[it].kind))
+                || code.text[range.clone()].ends_with(['"', '\''])
+        })
+        && !code.syntax.is_text(tree[id].kind);
+    let is_code = tree.ancestors(id).chain([id]).all(|it| !tree[it].is_extra());
+    tree[id].is_named() && is_code && !range.is_empty() && !bounds_string && !needs_context(code, id)
+}
+
+/// What a scanner knows only by text outside it: the marks of an interpolation, and the tags that must agree.
+fn needs_context(code: &Code<'_>, id: NodeId) -> bool {
+    let kind = code.syntax.grammar.name(code.tree[id].kind);
+    let is_mark = code.tree[id].is_leaf() && matches!(code.text_of(code.piece(id)), "{" | "}" | "$" | "\\");
+    let is_in_tag = |parent: NodeId| code.syntax.grammar.name(code.tree[parent].kind).ends_with("_tag");
+    is_mark
+        || matches!(kind, "start_tag" | "end_tag")
+        || (kind == "tag_name" && code.tree.parent(id).is_some_and(is_in_tag))
+}
+
+/// Edits that put metavariables in the place of up to two named subtrees of these siblings.
+pub fn metavariables(code: &Code<'_>, nodes: &[NodeId], random: &mut fastrand::Rng) -> Vec<Edit> {
     let is_inner = |&id: &NodeId| {
-        let range = code.piece(id).range();
-        let is_code = tree.ancestors(id).take_while(|&it| it != node).chain([id]).all(|it| !tree[it].is_extra());
-        // What bounds a string tells the scanner that it is in one; a metavariable cannot.
-        let bounds_string = tree[id].is_leaf()
-            && code.siblings(id).is_some_and(|(family, _)| {
-                family.iter().filter_map(|it| it.node()).any(|it| code.syntax.is_verbatim(tree[it].kind))
-                    || code.text[range.clone()].ends_with(['"', '\''])
-            })
-            && !code.syntax.is_text(tree[id].kind);
-        tree[id].is_named() && is_code && !range.is_empty() && range != whole && !bounds_string
+        is_replaceable(code, id) && (nodes.len() > 1 || code.piece(id).range() != code.piece(nodes[0]).range())
     };
-    let inner: Vec<Range<usize>> = tree.subtree(node).filter(is_inner).map(|id| code.piece(id).range()).collect();
-    let mut holes: Vec<Range<usize>> = (0..random.usize(..3)).filter_map(|_| random.choice(&inner).cloned()).collect();
-    holes.sort_by_key(|hole| (hole.start, usize::MAX - hole.end));
-    holes.dedup_by(|later, earlier| later.start < earlier.end);
+    let below = nodes.iter().flat_map(|&node| code.tree.subtree(node));
+    let inner: Vec<Range<usize>> = below.filter(is_inner).map(|id| code.piece(id).range()).collect();
+    let holes = (0..random.usize(..3)).filter_map(|_| random.choice(&inner).cloned());
+    holes.zip(["$<A>", "$<B>"]).map(|(hole, name)| Edit::new(hole, name)).collect()
+}
+
+/// The edits in order, less those that lie in another.
+pub fn disjoint(mut edits: Vec<Edit>) -> Vec<Edit> {
+    edits.sort_by_key(|edit| (edit.range.start, !edit.range.is_empty(), usize::MAX - edit.range.end));
+    edits.dedup_by(|later, earlier| later.range.start < earlier.range.end);
+    edits
+}
+
+/// A stretch of the source as a pattern: edited, and with its own dollars escaped.
+pub fn spelled(code: &Code<'_>, whole: Range<usize>, edits: Vec<Edit>) -> String {
     let escaped = |range: Range<usize>| {
         let text = &code.text[range];
         let is_hole = |at: usize| {
@@ -48,10 +82,14 @@ pub fn cut(code: &Code<'_>, node: NodeId, random: &mut fastrand::Rng) -> String 
             .collect::<String>()
     };
     let (mut pattern, mut at) = (String::new(), whole.start);
-    for (hole, name) in holes.into_iter().zip(["$<A>", "$<B>"]) {
-        let before = escaped(at..hole.start);
-        pattern += &format!("{before}{}{name}", if before.ends_with('\\') { "\\" } else { "" });
-        at = hole.end;
+    for edit in disjoint(edits) {
+        let before = escaped(at..edit.range.start);
+        pattern += &format!(
+            "{before}{}{}",
+            if before.ends_with('\\') && edit.text.starts_with('$') { "\\" } else { "" },
+            edit.text
+        );
+        at = edit.range.end;
     }
     pattern + &escaped(at..whole.end)
 }

@@ -293,8 +293,10 @@ impl<'a> Compiler<'a> {
                 let outline =
                     Outline::of_code(&written.value, self.rule.spelling, &|_| false).map_err(|it| written.error(it))?;
                 let pattern = self.library.pattern(&self.language.name, self.syntax, outline.clone());
-                self.patterns.push(pattern.map_err(|mistake| written.error(outline.as_written(mistake)))?);
-                (Matcher::Pattern(self.patterns.len() - 1), Names::of(&outline))
+                let pattern = pattern.map_err(|mistake| written.error(outline.as_written(mistake)))?;
+                let names = Names::of(&pattern.outline);
+                self.patterns.push(pattern);
+                (Matcher::Pattern(self.patterns.len() - 1), names)
             }
             rule::Matcher::Kind(written) => {
                 let kinds = kinds_named(&self.syntax.grammar, &written.value, 0..written.value.len());

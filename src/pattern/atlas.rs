@@ -92,6 +92,12 @@ impl Atlas {
         self.sets.len() as SetId - 1
     }
 
+    pub fn union(&mut self, sets: &[SetId]) -> SetId {
+        let mut is_in = vec![false; self.summaries.len()];
+        sets.iter().flat_map(|&set| &*self.sets[set as usize]).for_each(|&state| is_in[usize::from(state)] = true);
+        self.set((0..is_in.len()).filter(|&state| is_in[state]).map(|state| state as State).collect())
+    }
+
     pub fn states(&self, set: SetId) -> Arc<[State]> {
         self.sets[set as usize].clone()
     }
@@ -174,21 +180,27 @@ impl Atlas {
         if let Some(known) = self.wild_steps.get(&key) {
             return known.clone();
         }
-        let mut targets_by_symbol: Vec<Vec<State>> = vec![Vec::new(); grammar.symbols().len()];
+        // Many states shift to the same one, nearly always on the same symbol.
+        let mut entered_by = vec![Symbol::MAX; self.summaries.len()];
+        let mut shifts: Vec<(Symbol, State)> = Vec::new();
         for &state in &*self.sets[set as usize].clone() {
             for &(symbol, next) in &self.summary(grammar, state).shifts {
-                targets_by_symbol[usize::from(symbol)].push(next);
+                if std::mem::replace(&mut entered_by[usize::from(next)], symbol) != symbol {
+                    shifts.push((symbol, next));
+                }
             }
         }
+        shifts.sort_unstable();
         let mut pending: Vec<Symbol> =
-            (0..grammar.symbols().len() as Symbol).filter(|&it| wildcard.covers(grammar, it)).collect();
-        let mut is_reached = vec![false; self.summaries.len()];
+            shifts.chunk_by(|a, b| a.0 == b.0).map(|it| it[0].0).filter(|&it| wildcard.covers(grammar, it)).collect();
+        let mut is_taken = vec![false; grammar.symbols().len()];
         let (mut targets, mut aliases) = (Vec::new(), Vec::new());
         while let Some(symbol) = pending.pop() {
-            for next in std::mem::take(&mut targets_by_symbol[usize::from(symbol)]) {
-                if std::mem::replace(&mut is_reached[usize::from(next)], true) {
-                    continue;
-                }
+            if std::mem::replace(&mut is_taken[usize::from(symbol)], true) {
+                continue;
+            }
+            let first = shifts.partition_point(|it| it.0 < symbol);
+            for &(_, next) in shifts[first..].iter().take_while(|it| it.0 == symbol) {
                 targets.push(next);
                 for renaming in self.summary(grammar, next).reductions.iter().filter(|it| it.count == 1) {
                     pending.push(renaming.symbol);
@@ -197,6 +209,8 @@ impl Atlas {
                 }
             }
         }
+        aliases.sort_unstable();
+        aliases.dedup();
         let step = Arc::new(WildStep { shift: self.set(targets), aliases });
         self.wild_steps.entry(key).or_insert(step).clone()
     }

@@ -36,6 +36,11 @@ impl Piece {
         Self { start: range.start as u32, end: range.end as u32, node }
     }
 
+    /// A part of a node's text that stands for the node.
+    pub(super) fn of_node(range: Range<usize>, node: NodeId) -> Self {
+        Self::new(range, node as u32)
+    }
+
     pub fn range(self) -> Range<usize> {
         self.start()..self.end()
     }
@@ -186,6 +191,14 @@ impl<'a> Code<'a> {
     /// Also true for an empty statement.
     pub fn is_terminator(&self, piece: Piece) -> bool {
         self.syntax.is_terminator(self.text_of(piece))
+    }
+
+    /// Whether the node's parentheses are also those of a call, as in Python's `any(x for x in y)`.
+    pub fn is_lone_argument(&self, id: NodeId) -> bool {
+        self.syntax.lone_arguments.iter().filter(|(_, kinds)| kinds.contains(self.tree[id].kind)).any(|(calls, _)| {
+            let call = self.tree.parent(id).filter(|&call| calls.contains(self.tree[call].kind));
+            call.is_some_and(|call| self.piece(call).start() < self.piece(id).start())
+        })
     }
 
     /// Whether one statement clearly ends between two neighbours.

@@ -2,16 +2,16 @@
 
 use super::atlas::{Atlas, Wildcard};
 use super::code::words;
-use super::outline::{Hole, Outline, is_word_character};
-use super::readings::Readings;
+use super::lists;
+use super::outline::{Outline, is_word_character};
+use super::readings::{PartId, Readings};
 use super::reflexive::{self, Chart, Setting, TooAmbiguous};
+use super::runs;
 use super::types::{Accepts, Atom, Type};
 use crate::error::Mistake;
-use crate::grammar::{Grammar, Symbol};
+use crate::grammar::{Grammar, Symbol, SymbolInfo};
 use crate::language::Syntax;
 
-/// `for ($$$)` stands for this many symbols at most.
-const MAX_LIST_SYMBOLS: usize = 5;
 const MAX_EXPECTED: usize = 14;
 
 type Expansions = Vec<Vec<Vec<Wildcard>>>;
@@ -25,33 +25,43 @@ pub struct Compiler<'a> {
 }
 
 impl Compiler<'_> {
-    pub fn readings(&mut self) -> Result<Readings, Mistake> {
-        self.charted().map(|(_, readings)| readings)
-    }
-
     /// The readings, and the charts that they come from.
     pub fn charted(&mut self) -> Result<(Vec<Chart>, Readings), Mistake> {
         if self.outline.text.is_empty() {
             return Err(Mistake::new("this pattern is empty", 0..0).hint("write a piece of code, such as `print($X)`"));
         }
         let mut expansions: Expansions = (0..self.types.len()).map(|hole| self.rows(hole)).collect();
-        let (chart, mut readings) = self.parse(&expansions)?;
-        let mut others = Vec::new();
-        if readings.is_empty() && self.outline.holes.iter().any(|hole| hole.is_list) {
-            for (rows, _) in expansions.iter_mut().zip(&self.outline.holes).filter(|(_, hole)| hole.is_list) {
-                *rows = any_few_symbols();
-            }
-            if let Ok((other, found)) = self.parse(&expansions) {
-                (others, readings) = (vec![other], found);
+        let (mut chart, mut readings) = self.parse(&expansions).or_else(|too_many| {
+            let lists =
+                expansions.iter_mut().zip(&self.outline.holes).filter(|(rows, hole)| hole.is_list && rows.len() > 1);
+            let narrowed = lists.map(|(rows, _)| rows.truncate(1)).count();
+            if narrowed == 0 { Err(too_many) } else { self.parse(&expansions) }
+        })?;
+        let mut wider = expansions.clone();
+        if readings.is_empty() {
+            for (rows, _) in wider.iter_mut().zip(&self.outline.holes).filter(|(_, hole)| hole.is_list) {
+                *rows = lists::any_symbols();
             }
         }
-        if (self.syntax.terminators.is_empty() || self.syntax.looks_for_semicolon)
-            && self.types.iter().all(Option::is_none)
+        for hole in lists::deciding_a_kind(self.outline, &readings).into_iter().filter(|&it| expansions[it].len() == 1)
         {
+            wider[hole] = lists::between_nodes();
+        }
+        if wider != expansions
+            && readings.comments.is_empty()
+            && let Some(found) = self.parse(&wider).ok().filter(|found| !found.1.is_empty())
+        {
+            (expansions, (chart, readings)) = (wider, found);
+        }
+        let mut others = Vec::new();
+        if self.syntax.looks_for_semicolon && readings.comments.is_empty() && self.types.iter().all(Option::is_none) {
             others.extend(self.add_unended_statements(&mut readings, &expansions));
         }
+        if !readings.comments.is_empty() {
+            return Ok((vec![chart], readings));
+        }
         if readings.is_empty() {
-            let setting = Setting { margin: 0, heeds_line_breaks: true, lists_expected: true };
+            let setting = Setting { margin: 0, heeds_line_breaks: true, semicolon: None, lists_expected: true };
             let chart = reflexive::parse(self.syntax, self.atlas, self.outline, &expansions, setting).unwrap_or(chart);
             return Err(self.misplaced_type(&chart).unwrap_or_else(|| self.dead_end(&chart)));
         }
@@ -65,17 +75,12 @@ impl Compiler<'_> {
         Ok((others, readings))
     }
 
-    /// Where statements need a `;`, people still write `return $X` for `return $X;`.
+    /// For a lexer that must see the `;`.
     fn add_unended_statements(&mut self, readings: &mut Readings, expansions: &Expansions) -> Option<Chart> {
-        let text = &self.outline.text;
-        if text.ends_with(';')
-            || !(readings.is_empty() || self.syntax.looks_for_semicolon || self.opens_with_bare_keyword())
-        {
-            return None;
-        }
-        let outline = Outline::with_holes(format!("{text};"), self.outline.holes.clone());
+        let outline = Some(self.outline).filter(|it| !it.text.ends_with(';'))?.with_semicolon();
         let (chart, ended) = Compiler { outline: &outline, atlas: self.atlas, ..*self }.parse(expansions).ok()?;
-        readings.add_statements(&ended);
+        readings.add_statements(&outline, &ended, true);
+        readings.comments = ended.comments;
         Some(chart)
     }
 
@@ -90,6 +95,18 @@ impl Compiler<'_> {
         })
     }
 
+    /// `f($X)` and `$A * $B` are meant as expressions, although C has such declarations. `super($X)` is a statement.
+    fn opens_like_an_expression(&self) -> bool {
+        let text = &self.outline.text;
+        if let Some(hole) = self.outline.holes.first().filter(|hole| hole.range.start == 0) {
+            return !text[hole.range.end..].trim_start().starts_with(|it| is_word_character(it) || "$`<[".contains(it));
+        }
+        let (word, rest) = text.split_at(text.find(|it| !is_word_character(it)).unwrap_or(text.len()));
+        let grammar = &self.syntax.grammar;
+        let is_token = |(symbol, info): (Symbol, &SymbolInfo)| grammar.is_token(symbol) && info.name == word;
+        rest.starts_with('(') && !(0..).zip(grammar.symbols()).any(is_token)
+    }
+
     /// Whether a node of this kind can stand where the hole is.
     #[cfg(test)]
     pub fn admits(&mut self, hole: usize, kind: Symbol) -> bool {
@@ -101,16 +118,8 @@ impl Compiler<'_> {
     /// What a hole is parsed as. Which kind of node it is does not change the shapes, so it is checked when matching.
     fn rows(&self, hole: usize) -> Vec<Vec<Wildcard>> {
         let Some(declared) = &self.types[hole] else {
-            let Hole { range, is_list, .. } = &self.outline.holes[hole];
-            let word_before = self.outline.text[..range.start]
-                .trim_end_matches([' ', '('])
-                .rsplit(|it| !is_word_character(it))
-                .next();
-            return match is_list {
-                true if word_before.is_some_and(|word| keyword(&self.syntax.grammar, word).is_some()) => {
-                    any_few_symbols()
-                }
-                true => vec![vec![Wildcard::List]],
+            return match self.outline.holes[hole].is_list {
+                true => lists::rows(&self.syntax.grammar, self.outline, hole),
                 false => vec![vec![Wildcard::Named]],
             };
         };
@@ -125,25 +134,64 @@ impl Compiler<'_> {
         rows
     }
 
-    /// Tries the fragment at the start of a line; failing that, inside brackets, and as far in as its later lines are.
+    /// Where statements need a `;`, people still write `return $X` for `return $X;`.
     fn parse(&mut self, expansions: &Expansions) -> Result<(Chart, Readings), Mistake> {
-        let (syntax, outline) = (self.syntax, self.outline);
+        let may_lack_one = self.syntax.terminators.is_empty() && !self.outline.text.ends_with(';');
+        let semicolon = may_lack_one.then(|| keyword(&self.syntax.grammar, ";")).flatten();
+        if semicolon.is_some() && self.opens_like_an_expression() {
+            let found = self.parse_anywhere(expansions, None)?;
+            if !found.1.is_empty() {
+                return Ok(found);
+            }
+        }
+        self.parse_anywhere(expansions, semicolon)
+    }
+
+    /// Tries the fragment at the start of a line; failing that, inside brackets, and as far in as its later lines are.
+    fn parse_anywhere(
+        &mut self,
+        expansions: &Expansions,
+        semicolon: Option<Symbol>,
+    ) -> Result<(Chart, Readings), Mistake> {
+        let (syntax, outline, is_statement) =
+            (self.syntax, self.outline, semicolon.is_some() && self.opens_with_bare_keyword());
         let mut attempt = |margin: usize, heeds_line_breaks: bool| {
-            let chart = reflexive::parse(
-                syntax,
-                self.atlas,
-                outline,
-                expansions,
-                Setting { margin, heeds_line_breaks, lists_expected: false },
-            )?;
-            Readings::of(syntax, outline, &chart).map(|readings| (chart, readings))
+            let setting = Setting { margin, heeds_line_breaks, semicolon, lists_expected: false };
+            let mut chart = reflexive::parse(syntax, self.atlas, outline, expansions, setting)?;
+            let mut readings = Readings::of(syntax, outline, &chart, &chart.roots, &chart.rows)?;
+            if !chart.ended_roots.is_empty() {
+                let outline = outline.with_semicolon();
+                let ended = Readings::of(syntax, &outline, &chart, &chart.ended_roots, &[])?;
+                if readings.add_statements(&outline, &ended, is_statement) {
+                    chart.roots.append(&mut chart.ended_roots);
+                }
+            }
+            readings.comments = readings.skipped(&chart.comments);
+            Ok::<_, TooAmbiguous>((chart, readings))
         };
-        let first = attempt(0, true).map_err(|TooAmbiguous| {
-            Mistake::new("this pattern is past the limit on readings", 0..outline.text.len())
-                .hint("make it shorter, or put `$$$` in the place of what does not matter")
-        })?;
+        let first = match attempt(0, true) {
+            Ok(first) => first,
+            // The metavariables in comments may be all that made it so.
+            Err(TooAmbiguous { comments }) if !comments.is_empty() => {
+                return Ok((Chart::default(), Readings { comments, ..Readings::default() }));
+            }
+            Err(_) => {
+                return Err(Mistake::new("this pattern is past the limit on readings", 0..outline.text.len())
+                    .hint("make it shorter, or put `$$$` in the place of what does not matter"));
+            }
+        };
+        // Statements line up. A line that is further in more likely goes on with the one before, as in brackets.
+        let is_ragged = |run: &Vec<PartId>| !runs::is_aligned(outline, &first.1, run);
+        if !syntax.terminators.is_empty()
+            && !first.1.runs.is_empty()
+            && first.1.runs.iter().all(is_ragged)
+            && let Some(other) = attempt(0, false).ok().filter(|other| !other.1.is_empty())
+        {
+            return Ok(other);
+        }
         let later_lines = outline.text.lines().skip(1).filter(|line| !line.trim().is_empty());
-        let margin = later_lines.map(|line| line.len() - line.trim_start().len()).min().filter(|_| first.1.is_empty());
+        let margin = later_lines.map(|line| line.len() - line.trim_start().len()).min();
+        let margin = margin.filter(|_| first.1.is_empty() && first.1.comments.is_empty());
         let settings =
             margin.into_iter().flat_map(|margin| [(0, false), (margin, true), (margin.saturating_sub(2), true)]);
         let mut others = settings.filter_map(|(margin, heeds_line_breaks)| attempt(margin, heeds_line_breaks).ok());
@@ -248,12 +296,7 @@ impl Compiler<'_> {
     }
 }
 
-/// For a list that is no list in the grammar, but the parts of a statement's head.
-fn any_few_symbols() -> Vec<Vec<Wildcard>> {
-    (1..=MAX_LIST_SYMBOLS).map(|len| vec![Wildcard::Anything; len]).collect()
-}
-
-fn keyword(grammar: &Grammar, word: &str) -> Option<Symbol> {
+pub fn keyword(grammar: &Grammar, word: &str) -> Option<Symbol> {
     (0..).zip(grammar.symbols()).find(|(_, it)| it.visible && !it.named && it.name == word).map(|(symbol, _)| symbol)
 }
 

@@ -22,5 +22,9 @@ pub fn required_literals<'a>(outline: &Outline, comment_openers: impl Iterator<I
             }
         }
     }
+    // A lone token may stand right beside another, as the unit in `1em` and the escape in `"a\nb"` do.
+    if let [only] = &mut literals[..] {
+        only.is_whole_word &= code.trim().trim_start_matches('\\') != only.text;
+    }
     literals
 }

@@ -8,12 +8,14 @@ mod captures;
 mod code;
 mod compile;
 mod found;
+mod lists;
 mod literals;
 mod outline;
 mod readings;
 mod reflexive;
 mod regroup;
 mod roots;
+mod runs;
 mod survey;
 mod types;
 mod unify;
@@ -31,6 +33,7 @@ pub use types::kinds_named;
 use crate::error::Mistake;
 use crate::language::Syntax;
 use compile::Compiler;
+use reflexive::Chart;
 use types::Type;
 
 pub struct Pattern {
@@ -42,13 +45,25 @@ pub struct Pattern {
 impl Pattern {
     /// Mistakes point into the outline's text.
     pub fn compile(syntax: &Syntax, atlas: &mut Atlas, outline: Outline) -> Result<Self, Mistake> {
+        Self::charted(syntax, atlas, outline).map(|(pattern, _)| pattern)
+    }
+
+    /// Also gives the charts that the readings come from. Only a parse can tell which metavariables are in comments.
+    fn charted(syntax: &Syntax, atlas: &mut Atlas, outline: Outline) -> Result<(Self, Vec<Chart>), Mistake> {
         let mut pattern = Self::with_readings(syntax, outline, Readings::default())?;
-        pattern.readings = pattern.compiler(syntax, atlas).readings()?;
-        Ok(pattern)
+        loop {
+            let (charts, readings) = pattern.compiler(syntax, atlas).charted()?;
+            let comments = [&pattern.readings.comments[..], &readings.comments].concat();
+            if readings.comments.is_empty() {
+                return Ok((Self { readings: Readings { comments, ..readings }, ..pattern }, charts));
+            }
+            pattern = Self::with_readings(syntax, pattern.outline, Readings { comments, ..Readings::default() })?;
+        }
     }
 
     /// For readings that an earlier run compiled from the same outline and grammar.
-    pub fn with_readings(syntax: &Syntax, outline: Outline, readings: Readings) -> Result<Self, Mistake> {
+    pub fn with_readings(syntax: &Syntax, mut outline: Outline, readings: Readings) -> Result<Self, Mistake> {
+        outline.blank(&readings.comments);
         let parse = |range| Type::parse(&syntax.grammar, &outline.text, range);
         let types = outline
             .holes

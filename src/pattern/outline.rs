@@ -78,6 +78,22 @@ impl Outline {
         }
     }
 
+    pub fn with_semicolon(&self) -> Self {
+        Self { text: format!("{};", self.text), ..self.clone() }
+    }
+
+    /// Puts blanks in the place of these stretches, and so takes away the metavariables in them.
+    pub fn blank(&mut self, stretches: &[Range<usize>]) {
+        for stretch in stretches {
+            let stretch = stretch.start..stretch.end.min(self.text.len());
+            let Some(old) = self.text.get(stretch.clone()) else { continue };
+            let blanks: String = old.bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
+            self.holes.retain(|hole| !stretch.contains(&hole.range.start));
+            self.text.replace_range(stretch, &blanks);
+        }
+        self.text.truncate(self.text.trim_end().len());
+    }
+
     /// The text with each hole replaced by what `value` gives for it, or left as it is.
     pub fn fill(&self, mut value: impl FnMut(&Hole) -> Option<String>) -> String {
         let edit = |hole: &Hole| Some(crate::text::Edit::new(hole.range.clone(), value(hole)?));

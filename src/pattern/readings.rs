@@ -11,12 +11,15 @@ use serde::{Deserialize, Serialize};
 
 use super::code::{trimmed, words};
 use super::outline::Outline;
-use super::reflexive::{CellId, Chart, Content, TooAmbiguous};
-use crate::grammar::Symbol;
-use crate::language::Syntax;
+use super::reflexive::{CellId, Chart, Content, Stack, TooAmbiguous};
+use super::runs;
+use crate::grammar::{ChildRole, Symbol};
+use crate::language::{Kinds, Syntax};
 
 /// Different rows of children for one node. Real grammars give a handful.
 const MAX_ROWS: usize = 2048;
+/// With more rows than this, those are given up in which several lists only start or end their neighbours.
+const MANY_ROWS: usize = 64;
 /// Derivations nest as deep as a list is long.
 const MAX_DEPTH: usize = 1200;
 
@@ -29,6 +32,8 @@ pub struct Readings {
     pub roots: Vec<PartId>,
     /// The readings as a run of statements.
     pub runs: Vec<Vec<PartId>>,
+    /// The comments that name metavariables. The pattern is read with blanks in their place.
+    pub comments: Vec<Range<usize>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -77,7 +82,13 @@ impl Readings {
         self.roots.is_empty() && self.runs.is_empty()
     }
 
-    pub fn of(syntax: &Syntax, outline: &Outline, chart: &Chart) -> Result<Self, TooAmbiguous> {
+    pub fn of(
+        syntax: &Syntax,
+        outline: &Outline,
+        chart: &Chart,
+        roots: &[CellId],
+        rows: &[Stack],
+    ) -> Result<Self, TooAmbiguous> {
         let mut builder = Builder {
             syntax,
             outline,
@@ -87,40 +98,81 @@ impl Readings {
             rows: FxHashMap::default(),
             depth: 0,
             start: 0,
+            file_rows: Vec::new(),
         };
-        for &root in &chart.roots {
+        for &root in roots {
             builder.start = chart.cells[root].range.start;
             builder.add_root(root)?;
         }
-        // A run finds a block that is nothing else too, and a list in it would otherwise give a second, longer match.
-        let is_also_run = |&root: &PartId| matches!(&builder.readings[root].shape, Shape::Node(parts) if builder.readings.runs.contains(parts) && parts.iter().any(|&it| builder.is_list(it)));
-        let roots = builder.readings.roots.iter().copied().filter(|root| !is_also_run(root)).collect();
-        Ok(Self { roots, ..builder.readings })
+        rows.iter().try_for_each(|row| builder.add_row_of_cells(row))?;
+        Ok(runs::settled(syntax, outline, builder.readings, builder.file_rows))
     }
 
-    /// Adds the statements among the readings of the same pattern with a `;` after it.
-    pub fn add_statements(&mut self, ended: &Self) {
-        let offset = self.parts.len() as PartId;
-        let moved = |ids: &[PartId]| ids.iter().map(|id| id + offset).collect();
-        for (id, part) in (0..).zip(&ended.parts) {
-            let mut part = part.clone();
+    /// Adds the statements among the readings of the same pattern with a `;` after it. False if there are none.
+    /// Unless it `is_statement` in any case, what is whole without the `;` stays so: `int $X` is only a parameter.
+    pub fn add_statements(&mut self, outline: &Outline, ended: &Self, is_statement: bool) -> bool {
+        let (offset, known) = (self.parts.len() as PartId, (self.roots.len(), self.runs.len()));
+        let moved = |ids: &[PartId]| ids.iter().map(|id| id + offset).collect::<Vec<_>>();
+        let end = outline.text.len();
+        let is_semicolon = |id: PartId| ended[id].range == (end - 1..end);
+        for mut part in ended.parts.iter().cloned() {
             match &part.shape {
-                // With only two parts, the first is a whole node that the pattern already matches.
-                Shape::Node(parts)
-                    if ended.roots.contains(&id)
-                        && parts.len() > 2
-                        && ended[parts[parts.len() - 1]].range.len() == 1 =>
-                {
-                    part.range.end = ended[parts[parts.len() - 2]].range.end;
+                Shape::Node(parts) if parts.len() > 1 && is_semicolon(parts[parts.len() - 1]) => {
                     (part.shape, part.lacks_semicolon) = (Shape::Node(moved(&parts[..parts.len() - 1])), true);
-                    self.roots.push(id + offset);
                 }
                 Shape::Node(parts) => part.shape = Shape::Node(moved(parts)),
                 Shape::Either(parts) => part.shape = Shape::Either(moved(parts)),
                 _ => {}
             }
+            if part.range.end == end {
+                part.range.end = match &part.shape {
+                    Shape::Node(parts) | Shape::Either(parts) => self[parts[parts.len() - 1]].range.end,
+                    _ => end - 1,
+                };
+            }
             self.parts.push(part);
         }
+        let is_known = |parts: &[PartId]| {
+            self.roots
+                .iter()
+                .any(|&root| matches!(&self[root].shape, Shape::Node(own) if self.divide_alike(own, parts)))
+        };
+        // With only one part before the `;`, that is a whole node which the pattern already matches.
+        let is_new = |&root: &PartId| matches!(&self[root].shape, Shape::Node(parts) if parts.len() > 1 && (is_statement || !is_known(parts)));
+        let roots: Vec<PartId> = moved(&ended.roots).into_iter().filter(is_new).collect();
+        self.roots.extend(roots);
+        for run in ended.runs.iter().filter(|run| ended[run[run.len() - 1]].range.end == end) {
+            let run = moved(&run[..run.len() - usize::from(is_semicolon(run[run.len() - 1]))]);
+            if run.len() > 1 && !self.runs.iter().any(|known| self.divide_alike(known, &run)) {
+                self.runs.push(run);
+            }
+        }
+        if known == (self.roots.len(), self.runs.len()) {
+            self.parts.truncate(offset as usize);
+        }
+        self.parts.len() > offset as usize
+    }
+
+    /// Those of these stretches that some reading has no token in.
+    pub fn skipped(&self, stretches: &[Range<usize>]) -> Vec<Range<usize>> {
+        let skipped_by = |tops: &[PartId]| {
+            let mut leaves = Vec::new();
+            tops.iter().for_each(|&top| self.leaves(top, &mut leaves));
+            let is_outside = |it: &&Range<usize>| {
+                leaves.iter().all(|&leaf| self[leaf].range.end <= it.start || it.end <= self[leaf].range.start)
+            };
+            Some(stretches.iter().filter(is_outside).cloned().collect::<Vec<_>>()).filter(|it| !it.is_empty())
+        };
+        let tops = self.roots.iter().map(std::slice::from_ref).chain(self.runs.iter().map(Vec::as_slice));
+        tops.filter(|_| !stretches.is_empty()).find_map(skipped_by).unwrap_or_default()
+    }
+
+    pub fn divide_alike(&self, one: &[PartId], other: &[PartId]) -> bool {
+        one.len() == other.len() && one.iter().zip(other).all(|(&one, &other)| self[one].range == self[other].range)
+    }
+
+    pub fn is_list(&self, outline: &Outline, id: PartId) -> bool {
+        matches!(self[id].shape, Shape::Hole(hole) if outline.holes[hole].is_list)
     }
 
     /// The tokens and holes of a part, in its first shape.
@@ -144,6 +196,8 @@ struct Builder<'a> {
     depth: usize,
     /// Where the first token is, past any comment.
     start: usize,
+    /// What the fragment is made of as a whole file.
+    file_rows: Vec<Vec<PartId>>,
 }
 
 impl Builder<'_> {
@@ -164,39 +218,63 @@ impl Builder<'_> {
             }
         }
         let is_list = |&child: &CellId| matches!(self.chart.cells[child].content, Content::Nonterminal(symbol) if grammar.symbol(symbol).is_repetition);
-        if symbol.visible && !cell.derivations.iter().any(|(_, children)| children.iter().any(is_list)) {
+        let is_file = matches!(cell.content, Content::Nonterminal(symbol) if runs::is_file(grammar, symbol));
+        if symbol.visible && !is_file && !cell.derivations.iter().any(|(_, children)| children.iter().any(is_list)) {
             return Ok(());
         }
         for row in self.rows(root)?.iter() {
-            let Some(run) = self.spell_out(row, cell.range.clone(), None).filter(|parts| self.is_run(parts)) else {
-                continue;
-            };
+            let Some(parts) = self.spell_out(row, cell.range.clone(), None) else { continue };
             // A definition with its decorators is one statement.
-            if !symbol.visible || !self.readings[run[0]].kinds.iter().any(|&kind| self.syntax.is_optional(kind)) {
-                push_new(&mut self.readings.runs, run);
+            let is_decorated = || self.readings[parts[0]].kinds.iter().any(|&kind| self.syntax.is_optional(kind));
+            if runs::is_run(self.syntax, self.outline, &self.readings, &parts, false)
+                && !(symbol.visible && is_decorated())
+            {
+                push_new(&mut self.readings.runs, parts);
+            } else if is_file {
+                push_new(&mut self.file_rows, parts);
             }
         }
         Ok(())
     }
 
-    /// Whether these are statements: named parts, each on a new line or after the clear end of the one before.
-    fn is_run(&self, parts: &[PartId]) -> bool {
-        let text = &self.outline.text;
-        let is_end = |id: PartId| matches!(&text[self.readings[id].range.clone()], ";" | ",");
-        let is_named = |id: PartId| match self.readings[id].shape {
-            Shape::Token => self.readings[id].kinds.iter().any(|&kind| self.syntax.grammar.symbol(kind).named),
-            Shape::Contents => false,
-            _ => true,
-        };
-        let is_break = |pair: &[PartId]| {
-            let (before, after) = (&self.readings[pair[0]].range, &self.readings[pair[1]].range);
-            is_end(pair[1]) || text[before.end..after.start].contains('\n') || text[..before.end].ends_with([';', '}'])
-        };
-        parts.len() > 1
-            && !is_end(parts[0])
-            && (parts.len() > 2 || &text[self.readings[parts[1]].range.clone()] != ",")
-            && parts.iter().all(|&part| is_end(part) || is_named(part))
-            && parts.windows(2).all(is_break)
+    /// Siblings that no symbol spans, such as two members of a JSON object.
+    fn add_row_of_cells(&mut self, cells: &[CellId]) -> Result<(), TooAmbiguous> {
+        let whole = self.chart.cells[cells[0]].range.start..self.chart.cells[cells[cells.len() - 1]].range.end;
+        self.start = whole.start;
+        for row in self.product(cells, &[])? {
+            let Some(parts) = self.spell_out(&row, whole.clone(), None) else { continue };
+            let readings = &self.readings;
+            let is_root = |&root: &PartId| matches!(&readings[root].shape, Shape::Node(own) if readings.divide_alike(own, &parts));
+            if runs::is_run(self.syntax, self.outline, readings, &parts, true)
+                && !(parts.len() == 2 && readings.roots.iter().any(is_root) && !self.is_repeated(&parts))
+            {
+                push_new(&mut self.readings.runs, parts);
+            }
+        }
+        Ok(())
+    }
+
+    /// Two items of a list are a run, although they could be all of it. A decorator and its definition are not.
+    fn is_repeated(&self, parts: &[PartId]) -> bool {
+        let kinds =
+            |id: PartId| self.shapes(id).into_iter().flat_map(|it| self.readings[it].kinds.clone()).collect::<Vec<_>>();
+        let is_hole = |&id: &PartId| matches!(self.readings[id].shape, Shape::Hole(_));
+        let (first, second) = (kinds(parts[0]), kinds(parts[1]));
+        (parts.iter().any(is_hole) && !self.syntax.stand_ins.is_empty())
+            || first.iter().any(|kind| second.contains(kind))
+    }
+
+    /// Each row of children that these cells make together.
+    fn product(&mut self, cells: &[CellId], roles: &[ChildRole]) -> Result<Vec<Vec<Child>>, TooAmbiguous> {
+        let mut rows = vec![Vec::new()];
+        for (index, &cell) in cells.iter().enumerate() {
+            let endings = self.contribution(cell, roles.get(index).map_or(0, |role| role.alias))?;
+            if rows.len() * endings.len() > MAX_ROWS || self.depth > MAX_DEPTH {
+                return Err(TooAmbiguous { comments: self.chart.comments.clone() });
+            }
+            rows = rows.iter().flat_map(|row| endings.iter().map(move |ending| [&row[..], ending].concat())).collect();
+        }
+        Ok(rows)
     }
 
     /// The rows of children that a cell stands for, with hidden nonterminals spliced in.
@@ -212,17 +290,17 @@ impl Builder<'_> {
             all.push(vec![Child::Hidden(cell.range.clone())]);
         }
         for (production, children) in &cell.derivations {
-            let mut rows = vec![Vec::new()];
-            for (index, &child) in children.iter().enumerate() {
-                let alias = self.syntax.grammar.roles(*production).get(index).map_or(0, |role| role.alias);
-                let endings = self.contribution(child, alias)?;
-                rows =
-                    rows.iter().flat_map(|row| endings.iter().map(move |ending| [&row[..], ending].concat())).collect();
-                if rows.len() + all.len() > MAX_ROWS || self.depth > MAX_DEPTH {
-                    return Err(TooAmbiguous);
-                }
-            }
+            let rows = self.product(children, self.syntax.grammar.roles(*production))?;
             rows.into_iter().for_each(|row| self.add_row(&mut all, row));
+            if all.len() > MAX_ROWS {
+                return Err(TooAmbiguous { comments: self.chart.comments.clone() });
+            }
+        }
+        if all.len() > MANY_ROWS {
+            let is_list = |child: &&Child| matches!(child, Child::Part(part) if self.is_list(*part));
+            let lists = |row: &Vec<Child>| row.iter().filter(is_list).count();
+            let most = all.iter().map(lists).max().unwrap_or(0);
+            all.retain(|row| lists(row) + 1 >= most);
         }
         self.depth -= 1;
         let all = Rc::new(all);
@@ -308,7 +386,7 @@ impl Builder<'_> {
             } else {
                 self.spell_out(row, whole.clone(), Some(kind))
             };
-            let Some(parts) = parts else { continue };
+            let Some(parts) = parts.filter(|parts| self.is_complete(kind, parts)) else { continue };
             let is_sole = parts.len() == 1;
             let node = match parts[..] {
                 [] => None,
@@ -334,6 +412,18 @@ impl Builder<'_> {
             push_new(&mut nodes, node);
         }
         Ok(nodes)
+    }
+
+    /// False for what only the grammar allows, such as Python's `if a:` without a body.
+    fn is_complete(&self, kind: Symbol, parts: &[PartId]) -> bool {
+        let could_be = |part: PartId, wanted: &Kinds| {
+            self.shapes(part).into_iter().map(|id| &self.readings[id]).any(|part| {
+                matches!(part.shape, Shape::Hole(_)) || part.kinds.iter().any(|&kind| wanted.contains(kind))
+            })
+        };
+        let mut needs = self.syntax.must_have.iter().filter(|(parents, _)| parents.contains(kind));
+        !(parts.is_empty() && self.syntax.never_empty.contains(kind))
+            && needs.all(|(_, wanted)| parts.iter().any(|&part| could_be(part, wanted)))
     }
 
     /// The parts of a row, with its hidden text divided as [`super::Code::pieces`] divides it. `None` if a
@@ -394,7 +484,7 @@ impl Builder<'_> {
     }
 
     fn is_list(&self, id: PartId) -> bool {
-        matches!(self.readings[id].shape, Shape::Hole(hole) if self.outline.holes[hole].is_list)
+        self.readings.is_list(self.outline, id)
     }
 
     fn part(&mut self, shape: Shape, range: Range<usize>) -> PartId {

@@ -3,6 +3,7 @@
 use super::Pattern;
 use super::captures::{Captures, Site};
 use super::code::{Code, Piece};
+use super::outline::is_word_character;
 use super::readings::{PartId, Shape};
 use super::unify::Unifier;
 use crate::grammar::Symbol;
@@ -33,7 +34,10 @@ impl Pattern {
         let (unifier, site) = (Unifier { pattern: self, code }, Site::of(code, node));
         let mut roots = self.readings.roots.iter().copied().filter(|&root| self.could_be(code, root, node));
         !site.range.is_empty()
-            && roots.any(|root| unifier.root(root, node, captures, &mut |captures| then(captures, &site)))
+            && roots.any(|root| {
+                !self.is_left_to_a_run(code, root, node, captures)
+                    && unifier.root(root, node, captures, &mut |captures| then(captures, &site))
+            })
     }
 
     /// Matches a run of statements that starts with this node.
@@ -74,6 +78,23 @@ impl Pattern {
         }
     }
 
+    /// Statements that are all of a block are also that node. They are found once, as a run: the node may reach past
+    /// them to a comment or a `;`, and a list in it would take more.
+    fn is_left_to_a_run(&self, code: &Code<'_>, root: PartId, node: NodeId, captures: &mut Captures) -> bool {
+        let Shape::Node(parts) = &self.readings[root].shape else { return false };
+        if !self.readings.runs.iter().any(|run| self.readings.divide_alike(run, parts)) {
+            return false;
+        }
+        let (whole, mark) = (code.piece(node).range(), captures.mark());
+        let first = code.family(node).first().and_then(|first| first.node());
+        let mut found = None;
+        if let Some(first) = first {
+            self.match_run(code, first, captures, &mut |_, site| found.replace(site.range.clone()).is_none());
+        }
+        captures.back_to(mark);
+        found.is_some_and(|range| range != whole)
+    }
+
     fn can_start(&self, code: &Code<'_>, run: &[PartId], before: &[Piece], first: Piece) -> bool {
         // A list that opens a run takes the block from its start.
         let opens_with_list = matches!(self.readings[run[0]].shape, Shape::Hole(hole) if self.is_list(hole));
@@ -86,6 +107,9 @@ impl Pattern {
     /// Whether the run has so little shape that any siblings could match it. The source must then show that they are
     /// statements.
     fn is_vague(&self, run: &[PartId]) -> bool {
-        run.iter().filter(|&&part| !matches!(self.readings[part].shape, Shape::Hole(_) | Shape::Token)).count() < 2
+        let parts = || run.iter().map(|&part| &self.readings[part]);
+        let is_telling = |text: &str| text != ";" && text != "," && !text.contains(is_word_character);
+        parts().filter(|part| !matches!(part.shape, Shape::Hole(_) | Shape::Token)).count() < 2
+            && !parts().any(|part| part.shape == Shape::Token && is_telling(&self.outline.text[part.range.clone()]))
     }
 }

@@ -53,6 +53,7 @@ struct Surveyor<'a> {
 /// Every reading, the likeliest first.
 pub fn survey(syntax: &Syntax, atlas: &mut Atlas, outline: &Outline) -> Result<Vec<Reading>, Mistake> {
     let mut surveyor = Surveyor::new(syntax, atlas, outline)?;
+    let outline = &surveyor.pattern.outline.clone();
     let (by_root, all) = (surveyor.notes_by_root(), surveyor.notes_of_all());
     let packed = surveyor.pattern.readings.clone();
     let mut found: Vec<(Readings, BTreeMap<PartId, KindSet>)> = Vec::new();
@@ -159,10 +160,8 @@ fn unpacked(readings: &Readings, tops: &[PartId]) -> Vec<Readings> {
 
 impl<'a> Surveyor<'a> {
     fn new(syntax: &'a Syntax, atlas: &'a mut Atlas, outline: &Outline) -> Result<Self, Mistake> {
-        let mut pattern = Pattern::with_readings(syntax, outline.clone(), Readings::default())?;
-        let (charts, readings) = pattern.compiler(syntax, atlas).charted()?;
+        let (pattern, charts) = Pattern::charted(syntax, atlas, outline.clone())?;
         let chart = charts.into_iter().reduce(joined).expect("readings come from a chart");
-        pattern.readings = readings;
         Ok(Self { grammar: &syntax.grammar, atlas, pattern, chart, standing: FxHashMap::default() })
     }
 

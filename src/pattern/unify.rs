@@ -97,6 +97,12 @@ impl Unifier<'_> {
             (Shape::Quoted, Some(node)) if code.syntax.strings.contains(code.tree[node].kind) => {
                 self.text(reading.range.clone(), piece.range(), captures, then)
             }
+            // The last expression of a Rust block needs no `;`.
+            (Shape::Node(parts), _)
+                if reading.lacks_semicolon && parts.len() == 1 && !code.text_of(piece).ends_with(';') =>
+            {
+                self.one(parts[0], piece, captures, then)
+            }
             (Shape::Node(_), None) => false,
             (Shape::Node(parts), Some(node)) => {
                 self.children(part, parts, node, captures, then) || self.inside(part, node, captures, then)
@@ -133,6 +139,19 @@ impl Unifier<'_> {
                     && matches!(parts, &[_, only, _] if self.is_single(only));
             Row::new(parts, pieces, node, Fit::Whole, kinds.contains(&kind) && !is_group, captures)
         };
+        self.from(&row, 0, 0, captures, &mut |captures, _| then(captures)) || self.lone_argument(&row, captures, then)
+    }
+
+    /// In Python's `any(x for x in y)` the parentheses are the generator's, and yet what they hold is one argument.
+    fn lone_argument(self, row: &Row<'_>, captures: &mut Captures, then: Then<'_>) -> bool {
+        let (code, node) = (self.code, row.parent);
+        let is_flat = |&part: &PartId| matches!(self.pattern.readings[part].shape, Shape::Token | Shape::Hole(_));
+        let [open, inner @ .., close] = row.pieces else { return false };
+        if inner.len() < 2 || !code.is_lone_argument(node) || !row.parts.iter().all(is_flat) {
+            return false;
+        }
+        let pieces = [*open, Piece::of_node(inner[0].start()..inner[inner.len() - 1].end(), node), *close];
+        let row = Row::new(row.parts, &pieces, node, Fit::Whole, true, captures);
         self.from(&row, 0, 0, captures, &mut |captures, _| then(captures))
     }
 
@@ -377,7 +396,18 @@ impl Unifier<'_> {
             return true;
         };
         let is_token = |part: PartId| self.pattern.readings[part].shape == Shape::Token;
-        !self.breaks_line(before, after) || is_token(before) || is_token(after) || self.code.is_apart(last, next)
+        let indentation = |part: PartId| {
+            crate::text::indentation(&self.pattern.outline.text, self.pattern.readings[part].range.start).len()
+        };
+        // Between other parts of a node of the reading's own kind, as among attributes, a line break is only layout.
+        let is_at_edge =
+            (index == 1 && self.list(before).is_some()) || (index + 1 == row.parts.len() && self.list(after).is_some());
+        !self.breaks_line(before, after)
+            || (row.fit == Fit::Whole && indentation(after) > indentation(row.parts[0]))
+            || is_token(before)
+            || is_token(after)
+            || (row.fit == Fit::Whole && row.is_same_kind && !is_at_edge)
+            || self.code.is_apart(last, next)
     }
 
     fn capture_list(

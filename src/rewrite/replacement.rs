@@ -82,6 +82,13 @@ impl Replacement<'_> {
         let (old, new) = (self.old, self.new);
         let place = self.in_file(&capture.new);
         let (was, is) = (extent(old, old.solid(capture.old.clone())), extent(new, new.solid(place.clone())));
+        if let Extent::Run(argument, pieces) = &was
+            && old.is_lone_argument(*argument)
+            && (!capture.is_list && pieces.len() + 2 == old.pieces(*argument).len())
+        {
+            let is_same = |node: NodeId| new.tree[node].kind == old.tree[*argument].kind;
+            return matches!(&is, Extent::Run(node, now) if is_same(*node) && now.len() == pieces.len() && now.len() + 2 == new.pieces(*node).len());
+        }
         if capture.is_grouped && (matches!(was, Extent::Run(..)) || !self.is_group(place.start - 1..place.end + 1)) {
             return false;
         }

@@ -1,0 +1,134 @@
+//! The tokens of a pattern: the language's own lexers, run over text that has metavariables in it.
+
+use std::ops::Range;
+
+use super::Parser;
+use crate::grammar::{Cell, END, LexMode, Lexeme, Scanner, Symbol};
+use crate::pattern::atlas::SetId;
+use crate::pattern::code::trimmed;
+
+/// What a lexer finds next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Next {
+    Token(Lexeme),
+    /// A metavariable, and the scanner's state had it been a word.
+    Hole(usize, Scanner),
+}
+
+impl Parser<'_> {
+    /// The text is cut at each metavariable. A token may also run across some, if it can be part of a string, and a
+    /// comment always does.
+    pub(super) fn next(&mut self, mode: LexMode, at: usize, scanner: Scanner) -> [Option<Next>; 2] {
+        let mode = LexMode { reserved: 0, ..mode };
+        if let Some(&known) = self.lexed.get(&(mode, at, scanner)) {
+            return known;
+        }
+        let (outline, holes) = (self.outline, &self.outline.holes);
+        let whole = self.lex(mode, at..usize::MAX, scanner);
+        let index = holes.partition_point(|hole| hole.range.start < at);
+        let next = match holes.get(index).map(|hole| &hole.range) {
+            Some(hole) if whole.is_none_or(|it| it.end as usize > hole.start && !self.is_comment(&it)) => {
+                let is_up = trimmed(&outline.text, at..hole.start).is_empty();
+                let cut = if is_up && whole.is_none_or(|lexeme| lexeme.start as usize >= hole.start) {
+                    let as_word = whole.filter(|lexeme| lexeme.end as usize == hole.end);
+                    let is_misplaced = whole.is_none() && self.takes_stand_ins(index);
+                    (!is_misplaced).then_some(Next::Hole(index, as_word.map_or(scanner, |lexeme| lexeme.scanner)))
+                } else {
+                    let before = self.lex(mode, at..hole.start, scanner).filter(|lexeme| lexeme.end > lexeme.start);
+                    if let Some(before) = before.filter(|it| whole.is_some_and(|whole| whole.symbol == it.symbol)) {
+                        self.cut_short.insert(before.start as usize..before.end as usize);
+                    }
+                    before.map(Next::Token).or(is_up.then_some(Next::Hole(index, scanner)))
+                };
+                [cut, whole.filter(|lexeme| self.may_span_holes(lexeme)).map(Next::Token)]
+            }
+            // The word in a metavariable's place makes CSS's scanner see an operator in `a $BLOCK`.
+            Some(hole)
+                if whole.is_some_and(|it| it.is_external)
+                    && at < hole.start
+                    && outline.text[at..hole.start].trim().is_empty() =>
+            {
+                [whole.map(Next::Token), self.syntax.looks_for_semicolon.then_some(Next::Hole(index, scanner))]
+            }
+            _ => [whole.map(Next::Token), None],
+        };
+        self.lexed.insert((mode, at, scanner), next);
+        next
+    }
+
+    fn lex(&mut self, mode: LexMode, within: Range<usize>, scanner: Scanner) -> Option<Lexeme> {
+        let margin = self.margin as u32;
+        let text = &self.padded.as_bytes()[..within.end.saturating_add(self.margin).min(self.padded.len())];
+        let at = if within.start == 0 { 1 } else { within.start as u32 + margin };
+        let lexeme = self.lexer.lex(text, at, mode, scanner, &mut self.states).filter(|it| it.symbol != END)?;
+        Some(Lexeme { start: lexeme.start.saturating_sub(margin), end: lexeme.end.saturating_sub(margin), ..lexeme })
+    }
+
+    fn is_comment(&self, lexeme: &Lexeme) -> bool {
+        self.is_extra_token(lexeme.symbol) && self.may_be_skipped(lexeme.start as usize..lexeme.end as usize)
+    }
+
+    fn is_extra_token(&self, symbol: Symbol) -> bool {
+        self.grammar.row(self.grammar.tables().start_state()).cell(symbol) == Cell::ShiftExtra
+    }
+
+    /// Some modes take the start of `#[` for a comment, or the end of `$A#$B`, and a metavariable could open an extra.
+    /// None of these is a reading.
+    pub(super) fn may_be_skipped(&self, extra: Range<usize>) -> bool {
+        let (text, holes) = (&self.padded[self.margin..], &self.outline.holes);
+        let is_bare_mark = text[extra.clone()].trim().len() == 1 && !text[extra.end..].starts_with(char::is_whitespace);
+        let start = trimmed(text, extra.clone()).start;
+        let is_clear = |hole: &Range<usize>| hole.start != start && hole.end != start && !hole.contains(&extra.end);
+        let starts_at_end = |hole: &Range<usize>| hole.start == extra.end;
+        !is_bare_mark
+            && (!self.holds_hole(&extra) || holes.iter().all(|it| is_clear(&it.range) || starts_at_end(&it.range)))
+    }
+
+    pub(super) fn holds_hole(&self, range: &Range<usize>) -> bool {
+        self.outline.holes.iter().any(|hole| range.contains(&hole.range.start))
+    }
+
+    fn may_span_holes(&self, lexeme: &Lexeme) -> bool {
+        let (info, end) = (self.grammar.symbol(lexeme.symbol), lexeme.end as usize);
+        let splits_one = self.outline.holes.iter().any(|hole| hole.range.start < end && end < hole.range.end);
+        let is_quoted = self.outline.text.get(..end).is_some_and(|text| text.ends_with(['"', '\'', '`']));
+        !splits_one && (!info.visible || self.syntax.contents.contains(info.kind) || is_quoted)
+    }
+
+    /// Whether the language has stand-ins, and the metavariable ends its line.
+    fn takes_stand_ins(&self, hole: usize) -> bool {
+        let after = &self.padded[self.margin + self.outline.holes[hole].range.end..];
+        !self.syntax.stand_ins.is_empty()
+            && after.split(' ').find(|it| !it.is_empty()).is_some_and(|it| it.starts_with(['\n', '#']))
+    }
+
+    /// If a metavariable comes next, the scanner's state had it been each stand-in. YAML's opens a list only at a dash.
+    pub(super) fn stand_ins(&mut self, set: SetId, at: usize, scanner: Scanner) -> Vec<Next> {
+        let (outline, mut found) = (self.outline, Vec::new());
+        let index = outline.holes.partition_point(|hole| hole.range.start < at);
+        let hole = outline.holes.get(index).filter(|_| self.takes_stand_ins(index)).map(|hole| hole.range.clone());
+        let Some(hole) = hole.filter(|hole| trimmed(&outline.text, at..hole.start).is_empty()) else { return found };
+        let (everywhere, place) =
+            (self.atlas.everywhere(self.grammar), self.margin + hole.start..self.margin + hole.end);
+        for stand_in in self.syntax.stand_ins.iter().filter(|it| it.len() <= hole.len()) {
+            let mut text = self.padded.clone();
+            text.replace_range(place.clone(), &format!("{stand_in}{}", " ".repeat(hole.len() - stand_in.len())));
+            let masked = std::mem::replace(&mut self.padded, text);
+            let mut pending = vec![(set, at, scanner)];
+            while let Some((set, at, scanner)) = pending.pop() {
+                for mode in self.atlas.modes(self.grammar, set).iter().filter_map(|group| group.0) {
+                    let lexeme = self.lex(mode, at..usize::MAX, scanner);
+                    let Some(lexeme) = lexeme.filter(|it| it.end as usize > at.max(hole.start)) else { continue };
+                    let (end, next) = (lexeme.end as usize, Next::Hole(index, lexeme.scanner));
+                    if end >= hole.start + stand_in.len() {
+                        found.extend(Some(next).filter(|next| !found.contains(next)));
+                    } else if !pending.contains(&(everywhere, end, lexeme.scanner)) {
+                        pending.push((everywhere, end, lexeme.scanner));
+                    }
+                }
+            }
+            self.padded = masked;
+        }
+        found
+    }
+}
