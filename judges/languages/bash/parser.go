@@ -226,6 +226,10 @@ func main() {
 	}
 	for _, text := range texts {
 		word := "ok"
+		if os.Args[1] == "tree" {
+			// shfmt takes a backquote right after `]]` for a part of that word.
+			text = strings.ReplaceAll(text, "]]`", "]] `")
+		}
 		root, err := syntax.NewParser().Parse(strings.NewReader(text), "")
 		if err != nil && strings.Contains(err.Error(), "cannot negate a command multiple times") {
 			// Bash can, though its manual does not say so, and the two cancel.

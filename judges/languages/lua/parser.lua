@@ -64,6 +64,10 @@ local function collect(node, text, found)
    for _, name in ipairs(node.tag and node.offset and {EXPRESSIONS[node.tag] and "expression" or "node", category} or {}) do
       found[#found + 1] = ('["%s",%d,%d]'):format(name, node.offset - 1, node.end_offset)
    end
+   if node.tag == "Invoke" then
+      -- `$F($$$)` may find a method call.
+      found[#found + 1] = ('["node",%d,%d]'):format(node.offset - 1, node[2].end_offset)
+   end
    for _, child in ipairs(node) do
       if type(child) == "table" then
          collect(child, text, found)

@@ -18,6 +18,11 @@ function tree(mixed $node): string
     }
     $children = $node->children;
     unset($children['__declId'], $children['docComment']);
+    // `(A)::f()` and `(A)()` read a constant, but who puts the name `A` there means the class or the function.
+    $key = $node->kind === ast\AST_CALL ? 'expr' : 'class';
+    if (($children[$key]->kind ?? null) === ast\AST_CONST) {
+        $children[$key] = $children[$key]->children['name'];
+    }
     // The only flag of a conditional says that it stood in parentheses.
     $flags = $node->kind === ast\AST_CONDITIONAL ? 0 : $node->flags;
     return '(' . substr(ast\get_kind_name($node->kind), 4) . ":$flags " . implode(' ', array_map('tree', $children)) . ')';
@@ -71,7 +76,7 @@ function work(array $texts, $progress): never
         $message = error_get_last()['message'] ?? '';
         if ($root) {
             // These are matters of names and types.
-            $message = preg_match('/return type|must (not )?return|Cannot redeclare|Illegal class name|\$this/', $message) ? "undecided: $message" : $message;
+            $message = preg_match('/return type|must (not )?return|Cannot redeclare|Illegal class name|Only arrays|of type|\$this/', $message) ? "undecided: $message" : $message;
             echo $message === STOP ? 'ok ' . tree($root) : 'error ' . strtr($message, "\n", ' '), "\n";
         }
         // The engine's shutdown takes longer than all the rest.
@@ -111,6 +116,10 @@ function spans(array $texts): void
         try {
             $found = [];
             foreach ((new PhpParser\NodeFinder())->findInstanceOf($parser->parse($text), Node::class) as $node) {
+                // `$F($$$)` may find what is spelled like a call.
+                if ($node instanceof Node\Expr && preg_match('/\G(isset|empty|exit|die|list|array|eval)\b/', $text, $word, 0, $node->getStartFilePos())) {
+                    $found[] = ['node', $node->getStartFilePos(), $node->getStartFilePos() + strlen($word[0])];
+                }
                 $is_expression = $node instanceof Node\Expr && !$node instanceof Node\Expr\ArrayItem && !$node instanceof Node\Scalar\EncapsedStringPart;
                 foreach (array_filter([category($node), $is_expression ? 'expression' : 'node']) as $category) {
                     $found[] = [$category, $node->getStartFilePos(), $node->getEndFilePos() + 1];

@@ -173,9 +173,10 @@ class Parser:
                 return tree
 
     def generic(self, tree: Tree) -> Tree:
-        if not (self.token.left_bound and self.token.text.startswith("<")):
+        # Also after a space, so `a as T < b` is not legal.
+        if not self.token.text.startswith("<"):
             return tree
-        self.move_to(self.position + 1)
+        self.move_to(self.token.end - len(self.token.text) + 1)
         arguments = [self.type()]
         while self.eat(","):
             arguments.append(self.type())
