@@ -12,7 +12,7 @@ use std::sync::OnceLock;
 pub use rows::{Cell, Row};
 pub use tables::*;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// A language's tables in the form that the parsers read.
 pub struct Grammar {
@@ -25,6 +25,8 @@ pub struct Grammar {
     rows: Box<[OnceLock<Row>]>,
     supertypes: OnceLock<Vec<(String, Vec<String>)>>,
     more_supertypes: Vec<(String, Vec<String>)>,
+    /// Nonterminals, each with a token before which no fiber reduces to it while there is another way.
+    dropped_forks: Vec<[Symbol; 2]>,
 }
 
 impl Grammar {
@@ -49,6 +51,7 @@ impl Grammar {
             rows: (0..tables.state_count()).map(|_| OnceLock::new()).collect(),
             supertypes: OnceLock::new(),
             more_supertypes: Vec::new(),
+            dropped_forks: Vec::new(),
             tables,
         }
     }
@@ -63,13 +66,31 @@ impl Grammar {
         Self { more_supertypes: more.into_iter().collect(), ..self }
     }
 
+    /// Without some of the alternatives at its conflicts: pairs of a nonterminal and the token after it.
+    pub fn without_forks(mut self, forks: &[[String; 2]]) -> Result<Self> {
+        for [nonterminal, token] in forks {
+            let named = |name: &str, is_token: bool| {
+                let is_it = |&symbol: &Symbol| self.name(symbol) == name && self.is_token(symbol) == is_token;
+                Vec::from_iter((0..self.symbols.len() as Symbol).filter(is_it))
+            };
+            let (nonterminals, tokens) = (named(nonterminal, false), named(token, true));
+            if nonterminals.is_empty() || tokens.is_empty() {
+                return Err(Error::new(format!("the grammar has no rule `{nonterminal}`, or no token `{token}`"))
+                    .hint("each of `wrong_forks` is the name of a rule and of the token after it"));
+            }
+            self.dropped_forks.extend(nonterminals.iter().flat_map(|&it| tokens.iter().map(move |&token| [it, token])));
+        }
+        Ok(self)
+    }
+
     pub fn tables(&self) -> &dyn Tables {
         &*self.tables
     }
 
     #[inline(always)]
     pub fn row(&self, state: State) -> &Row {
-        self.rows[usize::from(state)].get_or_init(|| Row::unpack(self.tables(), state, self.symbols.len()))
+        self.rows[usize::from(state)]
+            .get_or_init(|| Row::unpack(self.tables(), state, self.symbols.len(), &self.dropped_forks))
     }
 
     pub fn symbols(&self) -> &[SymbolInfo] {

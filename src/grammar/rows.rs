@@ -35,7 +35,7 @@ struct Rare {
 
 impl Row {
     #[cold]
-    pub(super) fn unpack(tables: &dyn Tables, state: State, symbol_count: usize) -> Self {
+    pub(super) fn unpack(tables: &dyn Tables, state: State, symbol_count: usize, dropped: &[[Symbol; 2]]) -> Self {
         let mut cells = vec![Cell::Empty; symbol_count];
         let mut rare = Rare { conflicts: Vec::new(), reusable: vec![false; tables.token_count()] };
         tables.row(state, &mut |symbol, entry| {
@@ -43,6 +43,14 @@ impl Row {
                 Entry::Goto(next) => Cell::Shift(next),
                 Entry::Actions { actions, reusable } => {
                     rare.reusable[usize::from(symbol)] = reusable;
+                    let is_kept = |action: &Action| !matches!(action, Action::Reduce(it) if dropped.contains(&[it.symbol, symbol]));
+                    let kept: Vec<Action>;
+                    let actions = if actions.len() > 1 && !actions.iter().all(is_kept) && actions.iter().any(is_kept) {
+                        kept = actions.iter().copied().filter(is_kept).collect();
+                        &kept
+                    } else {
+                        actions
+                    };
                     match *actions {
                         [] => Cell::Empty,
                         [Action::Shift(next)] => Cell::Shift(next),

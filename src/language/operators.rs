@@ -112,7 +112,7 @@ impl Operators {
 
     /// Whether a node is an operation whose operands a neighbour could take: any but a call, a member and their like.
     pub fn is_loose(&self, tree: &Tree, text: &str, id: NodeId) -> bool {
-        self.operation(tree, text, id).is_some_and(|it| !is_suffix(it.operator) && !it.operator.is_inner)
+        self.operation(tree, text, id).is_some_and(|it| !is_suffix(it.operator))
     }
 
     /// The tree with its operators grouped as the language groups them, if that is another.
@@ -133,14 +133,26 @@ impl Operators {
     pub fn bare_operands(&self, tree: &Tree, text: &str, id: NodeId) -> SmallVec<[NodeId; 2]> {
         let Some(Operation { operator, left, right }) = self.operation(tree, text, id) else { return SmallVec::new() };
         let is_refused = |&operand: &NodeId| {
-            self.operation(tree, text, operand).map(|it| it.operator).is_some_and(|inner| match inner.fixity {
+            let Some(Operation { operator: inner, .. }) = self.operation(tree, text, operand) else {
+                return self.is_refused_alone(tree, operand, operator, Some(operand) == left);
+            };
+            match inner.fixity {
                 _ if inner.is_inner || operator.is_inner => false,
                 Fixity::Infix(associativity) => associativity == Associativity::None && inner.level == operator.level,
                 Fixity::Prefix => inner.level > operator.level && !inner.is_bare_operand,
                 Fixity::Postfix => inner.level > operator.level && (!inner.is_bare_operand || is_suffix(operator)),
-            })
+            }
         };
         left.into_iter().chain(right).filter(is_refused).collect()
+    }
+
+    /// For an operator without operands, such as a bare `yield`. It binds no tighter than with them.
+    fn is_refused_alone(&self, tree: &Tree, id: NodeId, outer: Operator, is_left: bool) -> bool {
+        let is_looser = |(_, it): &(Selector, Operator)| {
+            it.level > outer.level && !it.is_inner && !outer.is_inner && (is_left || !it.is_bare_operand)
+        };
+        let is_closed = !tree[id].is_leaf() && self.closers.contains(tree[id - 1].kind);
+        self.has_kind(tree[id].kind) && !is_closed && self.by_kind[usize::from(tree[id].kind)].iter().all(is_looser)
     }
 
     #[inline]

@@ -1,5 +1,5 @@
-//! What places in the code demand beyond the grammar, and what supplies it: the `positions`, `wrappers`, `escapes`,
-//! `interpolations` and `shorthands` of a record.
+//! What places in the code demand beyond the grammar, and what supplies it: the `positions`, `enclosures` and
+//! `wrappers` of a record.
 
 use std::collections::BTreeMap;
 
@@ -11,6 +11,9 @@ use crate::error::{Error, Result};
 use crate::grammar::Symbol;
 use crate::parse::{NodeId, Tree};
 
+/// Compilers give up on code that nests this deep within one function.
+const MAX_ENCLOSURE_DEPTH: usize = 1000;
+
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct PositionRecord {
@@ -19,8 +22,24 @@ pub struct PositionRecord {
     through: Vec<String>,
     only: Option<String>,
     never: Option<String>,
+    /// Whether it holds only below what stands at the place, and not for that itself.
+    #[serde(default)]
+    below: bool,
     #[serde(default)]
     legal: bool,
+    /// Whether it does not hold in a language that is `like` this one.
+    #[serde(default)]
+    local: bool,
+    because: String,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct EnclosureRecord {
+    kinds: String,
+    #[serde(default)]
+    within: Vec<String>,
+    not_within: Vec<String>,
     because: String,
 }
 
@@ -46,8 +65,17 @@ pub struct Position {
     through: Vec<Place>,
     only: Option<Vec<Selector>>,
     never: Vec<Selector>,
+    is_for_below: bool,
     /// Whether what misses it is legal, and merely means something else here. A rewrite may spell that out.
     pub is_legal: bool,
+    pub because: String,
+}
+
+/// What some nodes need around them, as `break` needs a loop. The nearest of the places around one decides.
+pub struct Enclosure {
+    kinds: Vec<Selector>,
+    within: Vec<Place>,
+    not_within: Vec<Place>,
     pub because: String,
 }
 
@@ -65,13 +93,28 @@ pub struct Wrapper {
 #[derive(Default)]
 pub struct Positions {
     pub all: Vec<Position>,
-    /// Per kind, the indices of those that have it as a parent.
+    pub enclosures: Vec<Enclosure>,
+    /// Per kind, the indices of the positions that have it as a parent.
     by_parent: Vec<Vec<usize>>,
 }
 
 impl Positions {
-    pub fn add(&mut self, resolver: Resolver<'_>, records: &[PositionRecord]) -> Result<()> {
-        for record in records {
+    pub fn add(
+        &mut self,
+        resolver: Resolver<'_>,
+        records: &[PositionRecord],
+        enclosures: &[EnclosureRecord],
+    ) -> Result<()> {
+        for EnclosureRecord { kinds, within, not_within, because } in enclosures {
+            let (within, not_within) = (resolver.places(within)?, resolver.places(not_within)?);
+            self.enclosures.push(Enclosure {
+                kinds: resolver.selectors(kinds)?,
+                within,
+                not_within,
+                because: because.clone(),
+            });
+        }
+        for record in records.iter().filter(|record| !(record.local && resolver.is_inherited)) {
             let selectors = |written: &Option<String>| written.as_ref().map(|it| resolver.selectors(it)).transpose();
             if record.only.is_none() && record.never.is_none() {
                 return Err(Error::new(format!("the position \"{}\" demands nothing", record.because))
@@ -82,6 +125,7 @@ impl Positions {
                 through: resolver.places(&record.through)?,
                 only: selectors(&record.only)?,
                 never: selectors(&record.never)?.unwrap_or_default(),
+                is_for_below: record.below,
                 is_legal: record.legal,
                 because: record.because.clone(),
             };
@@ -112,13 +156,29 @@ impl Position {
         while let Some(id) = pending.pop() {
             let is_among = |selectors: &[Selector]| selectors.iter().any(|it| it.matches(tree, text, id));
             let passes_on = self.through.iter().any(|place| is_among(&place.parents));
-            if is_among(&self.never) || (!passes_on && self.only.as_deref().is_some_and(|only| !is_among(only))) {
+            let is_refused =
+                is_among(&self.never) || (!passes_on && self.only.as_deref().is_some_and(|only| !is_among(only)));
+            if is_refused && !(self.is_for_below && id == child) {
                 offenders.push(id);
             } else if passes_on {
                 pending.extend(self.through.iter().flat_map(|place| place.children(tree, text, id)));
             }
         }
         offenders
+    }
+}
+
+impl Enclosure {
+    pub fn is_missed_by(&self, tree: &Tree, text: &str, id: NodeId) -> bool {
+        if !self.kinds.iter().any(|selector| selector.matches(tree, text, id)) {
+            return false;
+        }
+        let path = std::iter::once(id).chain(tree.ancestors(id)).take(MAX_ENCLOSURE_DEPTH);
+        let verdict = |child: NodeId| {
+            let is_at = |places: &[Place]| places.iter().any(|place| place.holds(tree, text, child));
+            if is_at(&self.within) { Some(false) } else { is_at(&self.not_within).then_some(true) }
+        };
+        path.filter_map(verdict).next().unwrap_or(false)
     }
 }
 

@@ -5,7 +5,7 @@
 //! | `call \| attribute` | A node of either kind. `*` is any node, and `'fi'` is that token. |
 //! | `unary_expression '!' '-' +await -block` | One with any of these tokens or kinds as a child, and with no `block`. |
 //! | `assignment > left: 'else' first last` | Its child in a field, after a token, or at either end. |
-//! | `block > * leading` | Any named child, or the first of those. |
+//! | `block > * leading before='&'` | Any named child, the first of those, or one before a token. |
 
 use super::syntax::{Kinds, resolve};
 use crate::error::{Error, Result};
@@ -47,6 +47,7 @@ enum Slot {
     Leading,
     Field(Option<Field>),
     After(String),
+    Before(String),
 }
 
 /// A node of a source tree or of a pattern, as far as a selector looks at it.
@@ -115,6 +116,7 @@ impl Resolver<'_> {
             ("first", ..) => Ok(Slot::First),
             ("leading", ..) => Ok(Slot::Leading),
             ("last", ..) => Ok(Slot::Last),
+            _ if let Some(token) = word.strip_prefix("before=").and_then(quoted) => Ok(Slot::Before(token.to_owned())),
             (_, Some(token), _) => Ok(Slot::After(token.to_owned())),
             (.., Some(field)) if field.is_some() || self.is_inherited => Ok(Slot::Field(field)),
             _ => Err(fault(format!("`[syntax]` names the child `{word}`, which the grammar does not have"))),
@@ -160,6 +162,17 @@ impl Selector {
 }
 
 impl Place {
+    pub fn holds(&self, tree: &Tree, text: &str, id: NodeId) -> bool {
+        let is_parent = |&parent: &NodeId| self.parents.iter().any(|selector| selector.matches(tree, text, parent));
+        // A block may have thousands of children, which these two need not look at.
+        let is_in = |parent: NodeId, slot: &Slot| match slot {
+            Slot::Named => tree[id].is_named(),
+            Slot::Field(field) => tree[id].is_named() && Some(tree[id].field) == *field,
+            _ => self.children(tree, text, parent).contains(&id),
+        };
+        tree.parent(id).filter(is_parent).is_some_and(|parent| self.slots.iter().any(|slot| is_in(parent, slot)))
+    }
+
     /// The children of `parent` that stand here. After a token that ends `parent`, that is the token itself.
     pub fn children(&self, tree: &Tree, text: &str, parent: NodeId) -> Vec<NodeId> {
         if !self.parents.iter().any(|selector| selector.matches(tree, text, parent)) {
@@ -176,6 +189,7 @@ impl Place {
             Slot::First => index == 0,
             Slot::Last => index + 1 == all.len(),
             Slot::Field(field) => tree[all[index]].is_named() && Some(tree[all[index]].field) == *field,
+            Slot::Before(token) => index + 1 < all.len() && is_token(index + 1, token),
             Slot::After(token) => {
                 (index > 0 && is_token(index - 1, token)) || (index + 1 == all.len() && is_token(index, token))
             }

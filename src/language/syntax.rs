@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 use super::lexicon::Lexicon;
 use super::operators::{LevelRecord, Operators};
-use super::positions::{Escapes, PositionRecord, Positions, Wrapper, WrapperRecord};
+use super::positions::{EnclosureRecord, Escapes, PositionRecord, Positions, Wrapper, WrapperRecord};
 use super::repairs::{RepairRecord, Repairs};
 use super::selector::Resolver;
 use crate::error::{Error, Result, closest};
@@ -27,7 +27,12 @@ pub struct SyntaxRecord {
     groups_rightly: bool,
     /// Kinds that no operator can take from the one that they end.
     never_operands: Vec<String>,
+    /// Rules, each with a token before which the grammar may wrongly prefer it.
+    wrong_forks: Vec<[String; 2]>,
     positions: Vec<PositionRecord>,
+    enclosures: Vec<EnclosureRecord>,
+    /// Tokens that the language's lexer makes of any text that spells them, also where the grammar would not.
+    greedy_tokens: Vec<String>,
     wrappers: Vec<WrapperRecord>,
     escapes: Vec<Escapes>,
     /// Kinds that are more than text in a string.
@@ -118,6 +123,7 @@ pub struct Syntax {
     pub repairs: Repairs,
     pub operators: Operators,
     pub positions: Positions,
+    pub greedy_tokens: Vec<String>,
     pub wrappers: Vec<Wrapper>,
     pub escapes: Vec<Escapes>,
     pub interpolations: Kinds,
@@ -243,7 +249,7 @@ impl Syntax {
         record: &SyntaxRecord,
         inherited: &[SyntaxRecord],
     ) -> Result<Self> {
-        let grammar = grammar.with_supertypes(record.supertypes.clone());
+        let grammar = grammar.with_supertypes(record.supertypes.clone()).without_forks(&record.wrong_forks)?;
         let kinds = |names: &[String]| resolve(&grammar, names.iter().map(String::as_str));
         let kind = |name: &str| resolve(&grammar, [name]);
         let embedded = |it: &EmbeddedRecord| -> Result<Embedded> {
@@ -298,7 +304,7 @@ impl Syntax {
         };
         let (mut positions, mut wrappers) = (Positions::default(), Vec::new());
         for (resolver, it) in lineage() {
-            positions.add(resolver, &it.positions)?;
+            positions.add(resolver, &it.positions, &it.enclosures)?;
             for wrapper in &it.wrappers {
                 wrappers.push(Wrapper::new(resolver, wrapper)?);
             }
@@ -308,6 +314,7 @@ impl Syntax {
             positions,
             wrappers,
             shorthands: all_kinds(|it| &it.shorthands)?,
+            greedy_tokens: lineage().flat_map(|(_, it)| it.greedy_tokens.clone()).collect(),
             escapes: lineage().flat_map(|(_, it)| it.escapes.clone()).collect(),
             interpolations: all_kinds(|it| &it.interpolations)?,
             plain_interpolations: all_kinds(|it| &it.plain_interpolations)?,

@@ -173,10 +173,7 @@ impl<'a> Code<'a> {
 
     /// Whether a node, or one above it over the same text, stands at one of these places.
     pub fn stands_at(&self, id: NodeId, places: &[crate::language::Place]) -> bool {
-        self.layers(self.outermost(id)).any(|layer| {
-            let is_child = |parent| places.iter().any(|it| it.children(self.tree, self.text, parent).contains(&layer));
-            self.tree.parent(layer).is_some_and(is_child)
-        })
+        self.layers(self.outermost(id)).any(|layer| places.iter().any(|it| it.holds(self.tree, self.text, layer)))
     }
 
     /// Whether a piece is more than a keyword or punctuation.

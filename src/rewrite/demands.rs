@@ -9,12 +9,21 @@ use std::ops::Range;
 use super::context::Context;
 use super::draft::Draft;
 use super::judge::Fault;
+use crate::parse::NodeId;
 use crate::pattern::Code;
 
-/// Code that misses the position of this index or, without one, the table of operators.
+/// A part of the record, by its index.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Demand {
+    Operators,
+    Position(usize),
+    Enclosure(usize),
+    Reserved,
+}
+
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Violation {
-    position: Option<usize>,
+    demand: Demand,
     start: usize,
     end: usize,
 }
@@ -26,15 +35,15 @@ pub fn add_faults(context: &Context<'_>, faults: &mut [Fault]) {
         parts.map(|part| region.start + part.start..region.start + part.end)
     });
     let known = OnceCell::new();
-    for Violation { position, start, end } in violations(new, &edited.regions, placed) {
+    for Violation { demand, start, end } in violations(new, &edited.regions, placed) {
         let known: &Vec<Violation> = known.get_or_init(|| {
             let ranges: Vec<Range<usize>> = drafts.iter().map(|draft| draft.old.clone()).collect();
             let captured = drafts.iter().flat_map(|draft| &draft.captures).map(|capture| capture.old.clone());
             violations(old, &ranges, captured.chain(ranges.clone()))
         });
         let known_from = |from: usize| {
-            let later = &known[known.partition_point(|it| (it.position, it.start) < (position, from))..];
-            later.iter().take_while(move |it| it.position == position)
+            let later = &known[known.partition_point(|it| (it.demand, it.start) < (demand, from))..];
+            later.iter().take_while(move |it| it.demand == demand)
         };
         // What was all of a draft or a capture stands only for what was all of it before.
         let was_in = |was: &Range<usize>, is: Range<usize>| {
@@ -42,7 +51,12 @@ pub fn add_faults(context: &Context<'_>, faults: &mut [Fault]) {
             let mut within = known_from(was.start).take_while(|it| it.start < was.end).filter(|it| it.end <= was.end);
             within.any(|it| is_all == (was == (it.start..it.end)))
         };
-        let because = position.map(|index| new.syntax.positions.all[index].because.clone());
+        let because = Some(match demand {
+            Demand::Operators => "these operators need parentheses between them".to_owned(),
+            Demand::Position(index) => new.syntax.positions.all[index].because.clone(),
+            Demand::Enclosure(index) => new.syntax.positions.enclosures[index].because.clone(),
+            Demand::Reserved => format!("`{}` is no name", &new.text[start..end]),
+        });
         let index = edited.regions.partition_point(|region| region.end < end);
         let Some(region) = edited.regions.get(index).filter(|region| region.start <= start) else {
             if known_from(context.old_offset(start)).next().is_none_or(|it| context.new_offset(it.start) != start) {
@@ -83,24 +97,49 @@ fn violations(code: &Code<'_>, ranges: &[Range<usize>], parts: impl Iterator<Ite
     };
     let (mut found, mut pending) = (Vec::new(), vec![tree.root()]);
     while let Some(id) = pending.pop() {
-        let mut note = |position: Option<usize>, offender| {
+        let mut note = |demand: Demand, offender: NodeId| {
             let Range { start, end } = code.solid(tree[offender].range());
-            found.push(Violation { position, start, end });
+            found.push(Violation { demand, start, end });
         };
-        syntax.operators.bare_operands(tree, text, id).into_iter().for_each(|operand| note(None, operand));
+        syntax.operators.bare_operands(tree, text, id).into_iter().for_each(|operand| note(Demand::Operators, operand));
         for &index in syntax.positions.below(tree[id].kind) {
             let position = &syntax.positions.all[index];
             for child in position.children(tree, text, id) {
                 if !position.is_legal {
-                    position.offenders(tree, text, child).into_iter().for_each(|offender| note(Some(index), offender));
+                    position
+                        .offenders(tree, text, child)
+                        .into_iter()
+                        .for_each(|offender| note(Demand::Position(index), offender));
                 } else if is_joint(code.piece(child).range()) && !position.offenders(tree, text, child).is_empty() {
-                    note(Some(index), child);
+                    note(Demand::Position(index), child);
                 }
             }
         }
+        let missed = syntax.positions.enclosures.iter().enumerate().filter(|(_, it)| it.is_missed_by(tree, text, id));
+        missed.for_each(|(index, _)| note(Demand::Enclosure(index), id));
+        if is_keyword_as_name(code, id) {
+            note(Demand::Reserved, id);
+        }
         let touches = |range: Range<usize>| first_reaching(range.start).is_some_and(|next| next.start <= range.end);
-        pending.extend(tree.children_backwards(id).filter(|&it| !tree[it].is_leaf() && touches(tree[it].range())));
+        pending.extend(tree.children_backwards(id).filter(|&it| tree[it].is_named() && touches(tree[it].range())));
     }
     found.sort_unstable();
     found
+}
+
+/// A grammar takes a keyword for a name wherever the keyword cannot stand. After a dot, so do many languages.
+fn is_keyword_as_name(code: &Code<'_>, id: NodeId) -> bool {
+    let (syntax, node, word) = (code.syntax, &code.tree[id], code.text_of(code.piece(id)));
+    let is_plain_name = || syntax.grammar.tables().word().is_some_and(|it| syntax.grammar.symbol(it).kind == node.kind);
+    let is_bare_token = || {
+        code.tree
+            .parent(id)
+            .zip(syntax.embedded.as_ref())
+            .is_some_and(|(it, embedded)| embedded.kind.contains(code.tree[it].kind))
+    };
+    node.is_leaf()
+        && syntax.reserved.iter().any(|it| it == word)
+        && (is_plain_name() || syntax.shorthands.contains(node.kind))
+        && !code.text[..node.range().start].trim_end().ends_with(['.', ':', '>', '#'])
+        && !is_bare_token()
 }

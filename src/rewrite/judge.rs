@@ -142,6 +142,10 @@ impl<'a> Judge<'a> {
             strict => strict.or_else(|_| syntax.parse(&edited.text, earlier)),
         };
         let Ok(after) = after else { return Verdict::Broken(None) };
+        // A guess at what a macro means could also make sense of what the fix broke.
+        if after.guesses() > before.guesses() {
+            return Verdict::Broken(None);
+        }
         let (known, found) =
             (self.errors.get_or_init(|| errors(syntax, before.tree()).len()), errors(syntax, after.tree()));
         if found.len() > *known {

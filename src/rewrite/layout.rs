@@ -44,6 +44,8 @@ pub struct Style {
     pub is_requoted: bool,
     /// The match is a shorthand, and stays as the key: `old: fresh`.
     pub is_spelled_out: bool,
+    /// A `;` keeps it from continuing the line before.
+    pub is_set_off: bool,
     /// Replace the statement around the match, with its `;`.
     pub takes_statement: bool,
     /// Optional parts go to the other side of what is inserted beside them.
@@ -124,6 +126,7 @@ impl<'a> Layout<'a> {
         if self.style.is_spelled_out {
             open = format!("{}: {open}", &page.text[old]);
         }
+        self.out.write(if self.style.is_set_off { ";" } else { "" });
         self.out.write(&open);
         let start = self.out.len();
         self.write(prefix, suffix);

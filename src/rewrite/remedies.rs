@@ -24,12 +24,19 @@ impl Attempt<'_> {
     pub fn remedies(&self) -> Vec<Style> {
         let Self { judge, draft, fault, .. } = *self;
         let mut styles = self.brackets(&fault.captures, true);
-        if fault.is_syntax_error && judge.may_group() {
+        if (fault.is_syntax_error || fault.because.is_some()) && judge.may_group() {
             let suspects = draft.captures.iter().take(MAX_SUSPECTS);
             styles.extend(suspects.map(|capture| self.with(|style| style.grouped.push(capture.atom))));
         }
         if let Some(code) = judge.code() {
             styles.extend(self.escapes(code));
+            let starts_line = judge.page.line(draft.old.start).start + judge.page.indentation(draft.old.start).len()
+                == draft.old.start;
+            let may_continue = starts_line && draft.text.starts_with(['(', '[', '`', '+', '-', '/', '*', '<']);
+            styles.push(self.with(|style| {
+                style.is_set_off |=
+                    may_continue && code.syntax.is_terminator(";") && opens_statement(code, draft.old.start)
+            }));
             styles.push(self.with(|style| style.is_requoted = !code.syntax.plain_interpolations.is_empty()));
             styles.push(self.with(|style| style.is_spelled_out = judge.is_shorthand(self.job.found.range.clone())));
         }
@@ -47,9 +54,15 @@ impl Attempt<'_> {
         styles
     }
 
-    /// For a draft that is fine but may not be read as it is meant: the styles that would leave no doubt.
-    pub fn clarifications(&self) -> Vec<Style> {
+    /// For a draft that is fine: the styles that would leave no doubt how it is read, or do with fewer parentheses.
+    pub fn improvements(&self) -> Vec<Style> {
         let mut styles = self.brackets(&self.fault.doubtful_captures, self.fault.is_doubtful);
+        // A fault often blames more than its cause.
+        if self.style.grouped.len() + usize::from(self.style.is_grouped) > 1 {
+            let without = |atom: usize| self.with(|style| style.grouped.retain(|&it| it != atom));
+            styles.extend(self.style.grouped.iter().take(MAX_SUSPECTS).map(|&atom| without(atom)));
+            styles.push(self.with(|style| style.is_grouped = false));
+        }
         styles.retain(|other| other != self.style);
         styles
     }
@@ -60,7 +73,8 @@ impl Attempt<'_> {
         let is_bare = tries_whole && !self.draft.is_bracketed();
         if self.judge.may_group() {
             styles.push(self.with(|style| style.grouped.extend(atoms)));
-            styles.push(self.with(|style| style.is_grouped |= is_bare && !style.takes_statement));
+            let is_statement = self.judge.page.text[self.draft.old.clone()].ends_with(';');
+            styles.push(self.with(|style| style.is_grouped |= is_bare && !is_statement));
         }
         let Some(code) = self.judge.code() else { return styles };
         let matched = self.job.found.range.clone();
@@ -104,6 +118,18 @@ impl Attempt<'_> {
     }
 }
 
+/// Whether a statement starts here, after another that no `;` has ended.
+fn opens_statement(code: &Code<'_>, offset: usize) -> bool {
+    let leaf = code.tree.covering(offset..offset + 1);
+    let starting =
+        std::iter::once(leaf).chain(code.tree.ancestors(leaf)).take_while(|&id| code.piece(id).start() == offset);
+    starting.last().and_then(|top| code.siblings(top)).is_some_and(|(family, index)| {
+        index
+            .checked_sub(1)
+            .is_some_and(|before| code.is_named(family[before]) && !code.text_of(family[before]).ends_with(';'))
+    })
+}
+
 pub fn cost(style: &Style) -> usize {
     let flags = [
         (style.takes_statement, 1),
@@ -112,7 +138,8 @@ pub fn cost(style: &Style) -> usize {
         (style.is_requoted, 1),
         (style.is_spelled_out, 1),
         (style.is_grouped, 2),
-        (style.wrapper.is_some(), 2),
+        (style.wrapper.is_some(), 1),
+        (style.is_set_off, 1),
         (style.is_fresh, 3),
         (style.drops_comments, 7),
     ];

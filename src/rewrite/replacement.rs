@@ -31,6 +31,9 @@ impl Replacement<'_> {
         if solid.is_empty() {
             return true;
         }
+        if self.is_fused(&self.draft.inner) {
+            return false;
+        }
         if let Some(wrapper) = self.draft.wrapper {
             return self.is_wrapped(inner, wrapper);
         }
@@ -39,13 +42,28 @@ impl Replacement<'_> {
         }
         match extent(self.new, solid) {
             Extent::Node(node) => !self.needs_group(self.draft.old.clone(), node),
-            Extent::Run(_, pieces) => {
-                let is_element =
-                    |&piece: &Piece| self.new.is_named(piece) || matches!(self.new.text_of(piece), "," | ";");
-                pieces.iter().all(is_element) || self.was_tokens()
-            }
+            Extent::Run(parent, pieces) => self.is_list(parent, &pieces) || self.was_tokens(),
             Extent::Text | Extent::Ragged => false,
         }
+    }
+
+    /// Whether siblings are elements of a list, and not parts of one construct or several where only one counts.
+    fn is_list(&self, parent: NodeId, pieces: &[Piece]) -> bool {
+        let (old, new) = (self.old, self.new);
+        let is_element = |&piece: &Piece| new.is_named(piece) || matches!(new.text_of(piece), "," | ";");
+        let field = |piece: Piece| piece.node().map(|id| new.tree[id].field);
+        let are_parts = |pair: &[Piece]| {
+            pair.iter().all(|&it| new.is_named(it))
+                && pair[0].end() == pair[1].start()
+                && field(pair[0]) != field(pair[1])
+        };
+        let was = old.tree.covering(self.draft.old.clone());
+        let was_a_body = old.syntax.wrappers.iter().any(|it| it.is_block && old.stands_at(was, &it.at));
+        pieces.iter().all(is_element)
+            && !pieces.windows(2).any(are_parts)
+            && !(was_a_body && old.piece(was).range() == self.draft.old)
+            && (!new.syntax.operators.is_loose(new.tree, new.text, parent)
+                || pieces.iter().any(|&it| new.is_separator(it)))
     }
 
     /// Whether code became text, took another role in its parent, or is now one of the kinds that a language reads
@@ -57,16 +75,39 @@ impl Replacement<'_> {
                 (Extent::Node(was), Extent::Node(is)) => {
                     let is_capture = self.draft.captures.iter().any(|capture| capture.new == self.draft.inner);
                     let is_prose = new.syntax.prose.contains(new.tree[is].kind) && !is_text(old, was) && !is_capture;
-                    is_prose || old.tree[old.outermost(was)].field != new.tree[new.outermost(is)].field
+                    let fields = [old.tree[old.outermost(was)].field, new.tree[new.outermost(is)].field];
+                    is_prose || (fields[0] != fields[1] && !fields.contains(&0))
+                }
+                (Extent::Node(was), Extent::Run(_, pieces)) => {
+                    let is_prose =
+                        |piece: &Piece| piece.node().is_some_and(|id| new.syntax.prose.contains(new.tree[id].kind));
+                    !is_text(old, was) && pieces.iter().any(is_prose)
                 }
                 _ => false,
             };
-        !self.draft.is_bracketed() && (has_other_role || self.is_misread(self.draft.old.clone(), inner))
+        let is_statement = old.text[self.draft.old.clone()].ends_with(';');
+        let is_settled =
+            self.draft.is_grouped || self.draft.wrapper.is_some_and(|it| !new.syntax.wrappers[it].is_block);
+        !is_settled && !is_statement && (has_other_role || self.is_misread(self.draft.old.clone(), inner))
     }
 
     /// The atoms of the rewrite whose captures are no longer what they were.
     pub fn broken_captures(&self) -> Vec<usize> {
-        self.draft.captures.iter().filter(|capture| !self.is_intact(capture)).map(|capture| capture.atom).collect()
+        let is_broken = |capture: &&Placed| !self.is_intact(capture) || self.is_fused(&capture.new);
+        self.draft.captures.iter().filter(is_broken).map(|capture| capture.atom).collect()
+    }
+
+    /// Whether the language reads one token across an edge of this part of the draft, where the grammar reads two.
+    pub(super) fn is_fused(&self, part: &Range<usize>) -> bool {
+        let (code, part) = (self.new, self.in_file(part));
+        let crosses = |edge: usize, token: &String| {
+            (1..token.len()).filter_map(|before| edge.checked_sub(before)).any(|start| {
+                code.text.as_bytes()[start..].starts_with(token.as_bytes())
+                    && !code.tree[code.tree.covering(start..start + token.len())].is_leaf()
+                    && !is_text(code, code.tree.covering(start..start + 1))
+            })
+        };
+        code.syntax.greedy_tokens.iter().any(|token| crosses(part.start, token) || crosses(part.end, token))
     }
 
     /// Whether it is wrong in a way that parsing lets pass.
@@ -153,7 +194,7 @@ impl Replacement<'_> {
     }
 
     /// Whether what has meaning only in a list of arguments or elements is still in one, as what it was.
-    fn keeps_positions(&self, olds: &[Piece], news: &[Piece]) -> bool {
+    pub(super) fn keeps_positions(&self, olds: &[Piece], news: &[Piece]) -> bool {
         let (old, new) = (self.old, self.new);
         olds.iter().zip(news).filter_map(|(was, is)| was.node().zip(is.node())).all(|(was, is)| {
             let Some(kind) = old.layers(was).map(|id| old.tree[id].kind).find(|&it| old.syntax.positional.contains(it))
@@ -225,7 +266,9 @@ impl Replacement<'_> {
         };
         syntax.groups.as_ref().is_none_or(|groups| groups.contains(code.tree[node].kind))
             && matches!(pieces[..], [first, .., last] if code.text_of(first) == "(" && code.text_of(last) == ")")
-            && (pieces.len() == 3 || pieces.iter().any(|&it| code.is_separator(it)))
+            && (pieces.len() == 3
+                || pieces.iter().any(|&it| code.is_separator(it) || code.is_terminator(it))
+                || (pieces.len() > 3 && pieces[1..pieces.len() - 1].iter().all(|&it| code.is_named(it))))
             && !(pieces.len() == 3 && is_positional(&pieces[1]))
     }
 

@@ -31,6 +31,8 @@ struct Search<'a> {
     /// The end of what each earlier draft replaced, and its text.
     tried: Vec<(usize, String)>,
     appeals: usize,
+    /// Whether the draft to take may not be read as it is meant.
+    is_in_doubt: bool,
     /// The result so far: the first reason against a fix, or the draft to take if no better one is found.
     result: Option<Settled>,
 }
@@ -39,7 +41,8 @@ pub fn settle<'a>(judge: &Judge<'_>, jobs: &'a [Job<'a>]) -> Vec<Settled> {
     let start = |job: &'a Job<'a>| {
         let is_spelled_out = job.is_for_kinds && judge.is_shorthand(job.found.range.clone());
         let waiting = vec![Style { is_spelled_out, ..Style::default() }];
-        let mut search = Search { job, current: None, waiting, tried: Vec::new(), appeals: 0, result: None };
+        let mut search =
+            Search { job, current: None, waiting, tried: Vec::new(), appeals: 0, is_in_doubt: false, result: None };
         search.next_draft(judge);
         search
     };
@@ -104,12 +107,16 @@ impl Search<'_> {
     fn take(&mut self, judge: &Judge<'_>, fault: &Fault) {
         let Some((style, draft)) = self.current.take() else { return };
         let attempt = Attempt { judge, job: self.job, style: &style, draft: &draft, fault };
-        if !fault.is_fatal() {
-            self.waiting = attempt.clarifications();
+        let has_draft = matches!(self.result, Some(Settled::Ready(_)));
+        if !fault.is_fatal() && !(fault.is_doubtful && has_draft) {
+            self.waiting = attempt.improvements();
+            self.is_in_doubt = fault.is_doubtful;
             self.result = Some(Settled::Ready(draft));
-        } else if !matches!(self.result, Some(Settled::Ready(_))) {
+        } else if !has_draft {
             self.result.get_or_insert_with(|| Settled::Withheld(reason(self.job, &draft, fault)));
             self.waiting.extend(attempt.remedies());
+        } else if self.is_in_doubt && !fault.captures.is_empty() {
+            self.waiting.extend(attempt.remedies().into_iter().filter(|other| other.grouped != style.grouped));
         }
         self.next_draft(judge);
     }

@@ -23,27 +23,39 @@ impl Replacement<'_> {
         let (is_misplaced, is_code) = match extent(old, matched.clone()) {
             Extent::Node(was) if old.tree[was].is_named() && !is_text(old, was) && !old.tree[was].is_extra() => {
                 let is_whole = self.is_whole();
-                (!is_whole && (self.draft.is_bracketed() || !is_harmless(new, written)), is_whole)
+                let may_be_part = old.tree[was].is_leaf() || !new.text[written.clone()].contains(char::is_whitespace);
+                (!(is_whole || (may_be_part && is_harmless(new, written))), is_whole)
             }
             Extent::Ragged if old.comment_at(matched.start).is_none() => {
                 (self.changes_a_shared_operand(matched), false)
             }
             _ => (false, false),
         };
-        let is_misplaced = is_misplaced || (self.draft.is_bracketed() && !is_code);
+        let is_misplaced = is_misplaced || (self.draft.is_bracketed() && !is_code) || self.is_fused(&self.draft.inner);
         (Fault { captures, is_misplaced, is_syntax_error: self.clashes_with_string(), ..Fault::default() }, is_code)
     }
 
     fn is_taken_apart(&self, capture: &Placed) -> bool {
         let (old, new) = (self.old, self.new);
-        let was_loose = matches!(extent(old, old.solid(capture.old.clone())), Extent::Node(was) if is_loose(old, was));
-        let place = new.solid(self.in_file(&capture.new));
-        let was_code = matches!(extent(old, old.solid(capture.old.clone())), Extent::Node(_));
+        let (captured, place) = (old.solid(capture.old.clone()), new.solid(self.in_file(&capture.new)));
+        let was = extent(old, captured.clone());
+        let was_code = matches!(was, Extent::Node(was) if !is_text(old, was));
         match extent(new, place.clone()) {
-            _ if capture.is_grouped || capture.wrapper.is_some() => !self.is_intact(capture),
-            Extent::Ragged => was_loose && new.comment_at(place.start).is_none(),
+            _ if place.is_empty() || new.comment_at(place.start).is_some() => false,
+            _ if self.is_fused(&capture.new) => true,
+            _ if capture.is_grouped || capture.wrapper.is_some() || !capture.escapes.is_empty() => {
+                !self.is_intact(capture)
+            }
+            // To a template, the `>` of `Old<List<T>>` is no bracket.
+            _ if matches!(was, Extent::Ragged) && old.text[captured.end..].starts_with('>') => {
+                !new.text[place.end..].starts_with('>')
+            }
+            Extent::Ragged => was_code && !is_harmless(new, place),
             Extent::Run(parent, _) => was_code && is_loose(new, parent),
-            Extent::Node(_) | Extent::Text => false,
+            Extent::Text => was_code && !self.is_plain_text(capture, true),
+            Extent::Node(is) => {
+                matches!(was, Extent::Node(was) if !self.keeps_positions(&[old.piece(was)], &[new.piece(is)]))
+            }
         }
     }
 
