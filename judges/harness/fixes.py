@@ -14,10 +14,12 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from .allowances import comments_out_code, is_beyond_templates, is_element, is_list, is_renaming
 from .batch import Check, Spans, Task, Trees
 from .bot import Rule
 from .language import HOLE, Context, Sort
-from .matches import has_all_nodes, is_node, metavariables
+from .matches import Range, has_all_nodes, is_node, metavariables
+from .parser import Parse
 from .verdict import Judgement, Verdict
 
 # How far from its edits a fix is searched for parentheses that it added.
@@ -48,77 +50,108 @@ class Setting:
     value_group: str
 
 
+@dataclass(slots=True)
+class Expectation:
+    source: str
+    # The rewrite as it is written, without any group.
+    plain: str
+    # `None` where no reference is legal.
+    reference: str | None
+    parse: Parse
+    due: bool
+
+
 def judge_fix(site: FixSite) -> Task[Judgement | None]:
     setting = yield from _setting(site)
-    if setting is None:
+    expected = setting and (yield from _expectation(site, setting))
+    if not expected:
         return None
-    sort, place, fill = site.sort, site.place, site.sort.fill
-    old = fill(setting.old, setting.value)
-    source = fill(place.text, old)
-    grouped_old = fill(setting.place_group, fill(setting.old, fill(setting.value_group, setting.value)))
-    plain = fill(place.text, fill(site.form.text, setting.value) if site.form else "")
-    reference = _reference(site, setting)
-    texts = [source, fill(place.reference, grouped_old), reference or source]
-    source_parse, grouped_parse, expected = yield Trees(texts)
-    if source_parse.is_loose or not source_parse.same(grouped_parse):
-        return None
-    has_reference = reference is not None and expected.legal
-    if expected.error.startswith("undecided"):
-        return None
-    if has_reference and site.form and setting.place_group != sort.group and place.text == place.reference:
-        # Without its group the replacement may come apart, as `x + y` does in PHP's `§ = p`. Then that is no reference.
-        spans = (yield Spans(reference)) or []
-        before, _, after = (piece.encode() for piece in place.text.partition(HOLE))
-        data = reference.encode()
-        if any(span[0] == "node" for span in spans):
-            has_reference = is_node(data, len(before), len(data) - len(after), spans)
-    # A fix is owed if groups are all that it needs. Not so a stand-in for a deleted body, or lines of its own in Python.
-    is_owed = sort.group != HOLE or place.text == place.reference if site.form else place.deleted is not None
-    if has_reference and not is_owed:
-        is_owed = expected.same(*(yield Trees([plain])))
     rule = _rule(site, setting.old)
-    # To a template `<` and `>` are no brackets, so its hole ends at the first `>`.
-    is_cut_short = rule.key == "template" and f"{HOLE}>" in setting.old and ">" in setting.value
-    due = has_reference and is_owed and not expected.is_loose and not is_cut_short
-    outcome = yield Check(rule, source)
-    evidence = {"rule": str(rule), "source": source}
-    if has_reference:
-        evidence["expected"] = reference
-
-    def judgement(verdict: Verdict, **more: str) -> Judgement:
-        parts = [*site.parts, ("match", f"{sort.name} {setting.old}"), ("rule with", rule.key)]
-        return Judgement(verdict, parts, due, {} if verdict is Verdict.RIGHT else evidence | more)
-
-    start = len(place.text.partition(HOLE)[0].encode())
-    end = len(source.encode()) - len(place.text.partition(HOLE)[2].encode())
+    due = expected.due and not (rule.key == "template" and is_beyond_templates(site.place, setting.old, setting.value))
+    outcome = yield Check(rule, expected.source)
+    start, end = _hole(site.place, expected.source)
     finding = min(outcome.findings, key=lambda found: _distance(found, start, end), default=None)
     if finding is None:
-        return judgement(Verdict.MISSED if due else Verdict.RIGHT, note=outcome.note)
-    if finding["fix"] is None:
-        return judgement(Verdict.WITHHELD if due else Verdict.RIGHT, note=finding.get("note", ""))
-
-    edits = finding["fix"]["edits"]
-    result = _apply(source, edits)
-    leaner = _without_an_added_pair(result, plain, source) if site.form else []
-    result_parse, *leaner_parses = yield Trees([result, *leaner])
-    if not has_reference and result_parse.error.startswith("undecided"):
-        # A parser that needs types says this where they, and not the syntax, are at fault.
+        verdict, evidence = Verdict.MISSED if due else Verdict.RIGHT, {"note": outcome.note}
+    elif finding["fix"] is None:
+        verdict, evidence = Verdict.WITHHELD if due else Verdict.RIGHT, {"note": finding.get("note", "")}
+    else:
+        result = _apply(expected.source, finding["fix"]["edits"])
+        verdict, evidence = yield from _judge_result(site, setting, expected, result)
+        evidence["result"] = result
+    if verdict is None:
         return None
-    if not result_parse.legal:
-        return judgement(Verdict.WRONG, result=result, note=result_parse.error)
-    if has_reference and not result_parse.same(expected):
-        return judgement(Verdict.WRONG, result=result, note="it has another tree")
-    if not has_reference and site.form and result == plain and place.text == place.reference:
+    parts = [*site.parts, ("match", f"{site.sort.name} {setting.old}"), ("rule with", rule.key)]
+    known = {"rule": str(rule), "source": expected.source} | ({"expected": expected.reference} if expected.reference else {})
+    return Judgement(verdict, parts, due, {} if verdict is Verdict.RIGHT else known | evidence)
+
+
+def _expectation(site: FixSite, setting: Setting) -> Task[Expectation | None]:
+    sort, place, form, fill = site.sort, site.place, site.form, site.sort.fill
+    source = fill(place.text, fill(setting.old, setting.value))
+    grouped_old = fill(setting.place_group, fill(setting.old, fill(setting.value_group, setting.value)))
+    plain = fill(place.text, fill(form.text, setting.value) if form else "")
+    reference = _reference(site, setting)
+    source_parse, grouped_parse, parse = yield Trees([source, fill(place.reference, grouped_old), reference or source])
+    if source_parse.is_loose or not source_parse.same(grouped_parse) or parse.is_undecided:
+        return None
+    if reference and parse.legal and form and setting.place_group != sort.group and place.text == place.reference:
+        # Without its group the replacement may come apart, as `x + y` does in PHP's `§ = p`. Then that is no reference.
+        if not (yield from _fills_hole(place, reference)):
+            reference = None
+    if reference is None or not parse.legal:
+        return Expectation(source, plain, None, parse, False)
+    # A fix is due if groups are all that it needs. Not so a stand-in for a deleted body, or lines of its own in Python.
+    due = (sort.group != HOLE or place.text == place.reference) if form else place.deleted is not None
+    due = due or parse.same(*(yield Trees([plain])))
+    return Expectation(source, plain, reference, parse, due and not parse.is_loose and not (form and comments_out_code(place, form)))
+
+
+def _judge_result(site: FixSite, setting: Setting, expected: Expectation, result: str) -> Task[tuple[Verdict | None, dict[str, str]]]:
+    sort, place, form, fill = site.sort, site.place, site.form, site.sort.fill
+    leaner = []
+    if form:
+        # Parentheses that the source had around the value may stay.
+        value = f"({setting.value})" if setting.old.startswith(f"({HOLE})") else setting.value
+        leaner = _without_an_added_pair(result, fill(place.text, fill(form.text, value)), expected.source)
+    parse, *leaner_parses = yield Trees([result, *leaner])
+    if expected.reference is None and parse.is_undecided:
+        return None, {}
+    if not parse.legal:
+        return Verdict.WRONG, {"note": parse.error}
+    if expected.reference is not None:
+        if not parse.same(expected.parse) and not (yield from _is_allowed(site, setting, expected.source, parse)):
+            return Verdict.WRONG, {"note": "it has another tree"}
+    elif form and result == expected.plain and place.text == place.reference and not is_list(form):
         # Without a reference, the replacement must at least stand by itself.
-        (regrouped,) = yield Trees([fill(place.text, fill(sort.group, fill(site.form.text, setting.value)))])
-        spans = None if regrouped.same(result_parse) else (yield Spans(result))
-        end += len(result.encode()) - len(source.encode())
-        if has_all_nodes(spans) and not is_node(result.encode(), start, end, spans):
-            return judgement(Verdict.WRONG, result=result, note="the replacement is not a node")
-    for text, parse in zip(leaner, leaner_parses):
-        if parse.same(result_parse) and not parse.is_loose:
-            return judgement(Verdict.NEEDLESS, result=result, expected=text)
-    return judgement(Verdict.RIGHT)
+        (grouped,) = yield Trees([fill(place.text, fill(sort.group, fill(form.text, setting.value)))])
+        if not grouped.same(parse) and not (yield from _fills_hole(place, result)):
+            return Verdict.WRONG, {"note": "the replacement is not a node"}
+    for text, other in zip(leaner, leaner_parses):
+        if other.same(parse) and not other.is_loose:
+            return Verdict.NEEDLESS, {"expected": text}
+    return Verdict.RIGHT, {}
+
+
+def _is_allowed(site: FixSite, setting: Setting, source: str, result: Parse) -> Task[bool]:
+    """Whether the form is one that takes no group in this place, and the result is that."""
+    place, form, fill = site.place, site.form, site.sort.fill
+    if form is None:
+        return False
+    if not is_renaming(setting.old, form) and not (is_list(form) and is_element(place, source, (yield Spans(source)) or [])):
+        return False
+    return result.same(*(yield Trees([fill(place.text, fill(form.reference, fill(setting.value_group, setting.value)))])))
+
+
+def _hole(place: Context, text: str) -> Range:
+    before, _, after = place.text.partition(HOLE)
+    return len(before.encode()), len(text.encode()) - len(after.encode())
+
+
+def _fills_hole(place: Context, text: str) -> Task[bool]:
+    """Whether what `text` has in the hole is one node, as far as the parser's program can tell."""
+    spans = yield Spans(text)
+    return not has_all_nodes(spans) or is_node(text.encode(), *_hole(place, text), spans)
 
 
 def judge_operator_template(site: FixSite) -> Task[Judgement | None]:
@@ -129,6 +162,9 @@ def judge_operator_template(site: FixSite) -> Task[Judgement | None]:
     parse, grouped = yield Trees([source, fill(site.place.reference, fill(site.sort.group, code))])
     if not (parse.legal and grouped.legal) or parse.is_loose or parse.same(grouped):
         return (yield from judge_fix(site))
+    if is_node(source.encode(), *_hole(site.place, source), (yield Spans(source)) or []):
+        # Parentheses change the tree around some nodes, such as the start of an optional chain.
+        return None
     rule = _rule(site, old)
     outcome = yield Check(rule, source)
     for fix in filter(None, (finding["fix"] for finding in outcome.findings)):
@@ -168,11 +204,7 @@ def _is_bare_node(site: FixSite, old: str) -> Task[bool]:
     """Whether `old` is a node in a place that takes no group. It is not in `a.old(b)`, nor in Java's `a.old()`."""
     if not (site.place.olds or is_enclosed(old)):
         return False
-    before, _, after = site.place.text.partition(HOLE)
-    text = site.sort.fill(site.place.text, site.sort.fill(old, site.sort.values[0]))
-    spans = yield Spans(text)
-    data = text.encode()
-    return not has_all_nodes(spans) or is_node(data, len(before.encode()), len(data) - len(after.encode()), spans)
+    return (yield from _fills_hole(site.place, site.sort.fill(site.place.text, site.sort.fill(old, site.sort.values[0]))))
 
 
 def is_enclosed(old: str) -> bool:

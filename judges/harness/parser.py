@@ -6,6 +6,8 @@ import json
 import os
 import shutil
 import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +32,11 @@ class Parse:
     def legal(self) -> bool:
         return self.tree is not None
 
+    @property
+    def is_undecided(self) -> bool:
+        """A parser that needs types says this where they, and not the syntax, are at fault."""
+        return self.error.startswith("undecided")
+
     def same(self, other: "Parse") -> bool:
         return self.legal and self.tree == other.tree
 
@@ -47,7 +54,9 @@ class Parser:
         self.language = language
         self.cache = CACHE / language.folder.name
         self.environment = os.environ | {"HERE": str(language.folder), "CACHE": str(self.cache)}
-        self._build()
+        sources = [path for path in sorted(language.folder.rglob("*")) if path.is_file() and path.name != "language.toml"]
+        self.build: str = language.parser.get("build", "")
+        self.digest = hashlib.sha256(self.build.encode() + b"".join(map(Path.read_bytes, sources))).hexdigest()
 
     def trees(self, texts: list[str]) -> list[Parse]:
         return [
@@ -69,24 +78,26 @@ class Parser:
         if not texts:
             return []
         data = b"".join(text.encode(errors="surrogateescape") + b"\0" for text in texts)
-        lines = self._shell(f"{self.language.parser['command']} {mode}", data).split(b"\n")[:-1]
+        with self._built():
+            lines = self._shell(f"{self.language.parser['command']} {mode}", data).split(b"\n")[:-1]
         if len(lines) != len(texts) or not all(line.startswith((b"ok", b"loose", b"error")) for line in lines):
             raise JudgeError(f"{self.language.name}: the parser must print `ok`, `loose` or `error` on one line for each text")
         return lines
 
-    def _build(self) -> None:
+    @contextmanager
+    def _built(self) -> Iterator[None]:
+        """Builds the program if need be, and keeps other runs from building theirs over it meanwhile."""
         self.cache.mkdir(parents=True, exist_ok=True)
-        build: str = self.language.parser.get("build", "")
-        sources = [path for path in sorted(self.language.folder.rglob("*")) if path.is_file()]
-        content = b"".join(path.read_bytes() for path in sources if path.name != "language.toml")
-        digest = hashlib.sha256(build.encode() + content).hexdigest()
-        with open(self.cache / "built", "a+") as stamp:
-            fcntl.flock(stamp, fcntl.LOCK_EX)
-            stamp.seek(0)
-            if stamp.read() != digest:
-                stamp.truncate(0)
-                self._shell(build, b"")
-                stamp.write(digest)
+        stamp = self.cache / "built"
+        with open(stamp, "a") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH)
+            if stamp.read_text() != self.digest:
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            if stamp.read_text() != self.digest:
+                stamp.write_text("")
+                self._shell(self.build, b"")
+                stamp.write_text(self.digest)
+            yield
 
     def _shell(self, command: str, data: bytes) -> bytes:
         done = subprocess.run(
