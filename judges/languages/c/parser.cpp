@@ -66,7 +66,8 @@ size_t fragments(const std::vector<std::string> &texts, size_t from, size_t to, 
     auto errors = unit.errors();
     size_t answered = 0;
     for (auto [place, origin] : places) {
-        std::string answer, error;
+        Printed answer;
+        std::string &error = answer.error;
         auto site = sites.find(place.start);
         bool is_whole = site != sites.end() && range(site->second).end == place.end;
         for (auto &one : errors)
@@ -74,10 +75,10 @@ size_t fragments(const std::vector<std::string> &texts, size_t from, size_t to, 
         if (!is_whole && error.empty()) error = "unbalanced braces";
         if (error.empty()) {
             CXCursor holder = children(site->second).back();
-            if (wants_spans) answer = Spans(unit).of_members(holder, origin);
-            else print(unit, holder, answer, error);
+            if (wants_spans) answer.tree = Spans(unit).of_members(holder, origin);
+            else print(unit, holder, answer);
         }
-        say(error.empty() ? "ok" + answer : "error " + error);
+        say(error.empty() ? (answer.is_loose ? "loose" : "ok") + answer.tree : "error " + error);
         answered++;
         if (!is_whole) break;
     }

@@ -127,6 +127,8 @@ class Spans {
             break;
         default: break;
         }
+        // The designator in `.k = a`.
+        if (cursor.kind == CXCursor_MemberRef && at.start > 0) add("node", {at.start - 1, at.end}, ".", nullptr);
         if (clang_isDeclaration(cursor.kind)) add_declarators(cursor);
         add(clang_isExpression(cursor.kind) ? "expression" : "node", at, nullptr, nullptr);
         for (CXCursor child : inside) visit(child, cursor.kind == CXCursor_Namespace || cursor.kind == CXCursor_LinkageSpec);

@@ -43,14 +43,37 @@ bool is_lvalue(CXCursor cursor) {
     }
 }
 
+bool needs_lvalue(CXCursor cursor) {
+    if (cursor.kind == CXCursor_UnaryOperator) return clang_getCursorUnaryOperatorKind(cursor) <= CXUnaryOperator_AddrOf;
+    return is_assignment(cursor);
+}
+
+// What C++ can assign to only through an overloaded operator, as in `a + b = c`.
+bool is_prvalue(CXCursor cursor) {
+    cursor = bare(cursor);
+    if (cursor.kind == CXCursor_UnaryOperator) {
+        auto kind = clang_getCursorUnaryOperatorKind(cursor);
+        return kind != CXUnaryOperator_Deref && kind != CXUnaryOperator_PreInc && kind != CXUnaryOperator_PreDec;
+    }
+    if (cursor.kind == CXCursor_BinaryOperator) {
+        auto kind = clang_getCursorBinaryOperatorKind(cursor);
+        return kind >= CXBinaryOperator_Mul && kind <= CXBinaryOperator_LOr;
+    }
+    return (cursor.kind >= CXCursor_IntegerLiteral && cursor.kind <= CXCursor_CharacterLiteral) || cursor.kind == CXCursor_LambdaExpr ||
+           cursor.kind == CXCursor_UnaryExpr || cursor.kind == CXCursor_CXXNewExpr || cursor.kind == CXCursor_CXXDeleteExpr;
+}
+
+struct Printed {
+    std::string tree, error;
+    bool is_loose = false;
+};
+
 void check_c(CXCursor cursor, const std::vector<CXCursor> &inside, std::string &error) {
     if (inside.empty()) return;
     bool has_bodies = cursor.kind >= CXCursor_IfStmt && cursor.kind <= CXCursor_ForStmt;
     for (size_t i = cursor.kind == CXCursor_ForStmt && inside.size() > 1; has_bodies && i < inside.size(); i++)
         if (inside[i].kind == CXCursor_DeclStmt) error = "a declaration is not a statement";
-    bool needs_lvalue = is_assignment(cursor);
-    if (cursor.kind == CXCursor_UnaryOperator) needs_lvalue = clang_getCursorUnaryOperatorKind(cursor) <= CXUnaryOperator_AddrOf;
-    if (needs_lvalue && !is_lvalue(inside[0])) error = "an lvalue is required";
+    if (needs_lvalue(cursor) && !is_lvalue(inside[0])) error = "an lvalue is required";
     // C reads `a ? b : c = d` as an assignment to the conditional.
     if (is_conditional(cursor) && is_assignment(inside.back())) error = "an lvalue is required";
 }
@@ -62,11 +85,13 @@ bool is_captured_value(const Unit &unit, Range at) {
     return unit.tokens[before].text == "=" && (unit.tokens[after].text == "," || unit.tokens[after].text == "]");
 }
 
-void print(const Unit &unit, CXCursor cursor, std::string &out, std::string &error, bool only_parts = false) {
+void print(const Unit &unit, CXCursor cursor, Printed &printed, bool only_parts = false) {
+    std::string &out = printed.tree;
     cursor = bare(cursor);
     Range whole = range(cursor);
     auto inside = children(cursor);
-    if (is_c) check_c(cursor, inside, error);
+    if (is_c) check_c(cursor, inside, printed.error);
+    else printed.is_loose |= !inside.empty() && needs_lvalue(cursor) && is_prvalue(inside[0]);
     std::vector<std::pair<Range, CXCursor>> parts;
     for (CXCursor child : inside) {
         Range part = range(child);
@@ -89,7 +114,7 @@ void print(const Unit &unit, CXCursor cursor, std::string &out, std::string &err
     for (auto &[part, child] : parts) {
         if (unit.token_at(part.start) < next) continue;
         tokens_before(part.start);
-        print(unit, child, out, error, cursor.kind == CXCursor_LambdaExpr && is_captured_value(unit, part));
+        print(unit, child, printed, cursor.kind == CXCursor_LambdaExpr && is_captured_value(unit, part));
         next = unit.token_at(part.end);
     }
     tokens_before(whole.end);

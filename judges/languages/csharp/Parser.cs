@@ -42,7 +42,7 @@ static class Judge
             if (Fault(node) != null) return "error " + Fault(node);
         if (mode == "spans") return "ok " + Spans(tree.GetRoot(), text);
         bool is_loose = false;
-        foreach (var node in tree.GetRoot().DescendantNodes()) is_loose |= IsLooseOperand(node);
+        foreach (var node in tree.GetRoot().DescendantNodes()) is_loose |= IsLooseOperand(node) || IsAssigned(node) && Bare(node) is InvocationExpressionSyntax;
         var printed = new StringBuilder(is_loose ? "loose" : "ok");
         Print(tree.GetRoot(), printed);
         return printed.ToString();
@@ -80,6 +80,13 @@ static class Judge
             node is ConditionalExpressionSyntax && ((ConditionalExpressionSyntax)node).WhenTrue is RefExpressionSyntax;
     }
 
+    static bool IsAssigned(SyntaxNode node)
+    {
+        var argument = node.Parent as ArgumentSyntax;
+        return node == (node.Parent as AssignmentExpressionSyntax)?.Left || IsStep(node.Parent) ||
+            argument != null && node == argument.Expression && argument.RefKindKeyword.RawKind != 0;
+    }
+
     static string Fault(SyntaxNode node)
     {
         if ((node as IdentifierNameSyntax)?.Identifier.Text == "await") return "undecided: outside async code, await is a name";
@@ -89,11 +96,8 @@ static class Judge
         bool is_statement = parent is ExpressionStatementSyntax || loop != null && node != loop.Condition;
         if (node is ExpressionSyntax && is_statement && !IsStatement(node)) return "CS0201: not a statement";
 
-        var assignment = parent as AssignmentExpressionSyntax;
-        var argument = parent as ArgumentSyntax;
-        bool is_target = assignment != null && node == assignment.Left || IsStep(parent) ||
-            argument != null && node == argument.Expression && argument.RefKindKeyword.RawKind != 0;
-        if (is_target && !IsTarget(node)) return "CS0131: not a variable";
+        if (IsAssigned(node) && !IsTarget(node)) return "CS0131: not a variable";
+        if (node is TupleTypeSyntax && parent is ObjectCreationExpressionSyntax) return "CS8181: new takes no tuple type";
 
         bool is_embedded = parent is StatementSyntax && !(parent is BlockSyntax || parent is LabeledStatementSyntax) || parent is ElseClauseSyntax;
         if (is_embedded && (node is LocalDeclarationStatementSyntax || node is LabeledStatementSyntax || node is LocalFunctionStatementSyntax))

@@ -41,7 +41,9 @@ public class Parser {
         for (var node : all) if (node instanceof PsiErrorElement error) return "error " + error.getErrorDescription();
         for (var node : all) if (fault(node) != null) return "error " + fault(node);
         if (mode.equals("spans")) return "ok " + spans(all, text);
-        var printed = new StringBuilder("ok");
+        // `a += b` may be a call of plusAssign on any value.
+        boolean isLoose = all.stream().anyMatch(node -> isAssignment(node) && !isTarget(((KtBinaryExpression) node).getLeft()));
+        var printed = new StringBuilder(isLoose ? "loose" : "ok");
         print(file, printed);
         return printed.toString();
     }
@@ -72,7 +74,6 @@ public class Parser {
     static String fault(PsiElement node) {
         boolean isStatement = isAssignment(node) || node instanceof KtLoopExpression;
         if (isStatement && !standsAsStatement(node)) return "only expressions are allowed here";
-        // `a += b` may be a call of plusAssign on any value.
         if (node instanceof KtBinaryExpression binary && binary.getOperationToken() == KtTokens.EQ && !isTarget(binary.getLeft()))
             return "variable expected";
         if (node instanceof KtUnaryExpression unary && KtTokens.INCREMENT_AND_DECREMENT.contains(unary.getOperationToken())

@@ -18,7 +18,7 @@ function* descendants(root) {
 const EQUALITY = ["<=>", "==", "===", "!=", "=~", "!~"];
 const isEquality = (node) => kind(node) === "CallNode" && !node.callOperatorLoc && EQUALITY.includes(node.name);
 
-const isRange = (node) => kind(node) === "RangeNode";
+const isRange = (node) => isNode(node) && kind(node) === "RangeNode";
 const end = (node) => node.location.startOffset + node.location.length;
 const endsIn = (node, test) => [...descendants(node)].some((one) => end(one) === end(node) && test(one));
 
@@ -26,8 +26,12 @@ function fault(node) {
   if (isRange(node) && node.left && endsIn(node.left, isRange)) return "ranges are non-associative";
   if (kind(node) !== "CallNode" || !node.receiver) return null;
   if (isEquality(node) && endsIn(node.receiver, isEquality)) return "equality operators are non-associative";
-  return isRange(node.receiver) ? "a range needs parentheses here" : null;
+  return isRange(node.receiver) && node.receiver.left ? "a range needs parentheses here" : null;
 }
+
+// The grammar takes `!..a` and `a + ..b`, though a range binds less tightly than these.
+const isLoose = (node) =>
+  kind(node) === "CallNode" && !/^[\w[]/.test(node.name) && [node.receiver, ...(node.arguments_?.arguments_ ?? [])].some(isRange);
 
 // Positions, and what only says how a node was spelled or where its variables live.
 const IGNORED = /^(location|nodeID|locals|depth)$|Loc$/;
@@ -99,6 +103,7 @@ if (texts.at(-1) === "") texts.pop();
 const lines = texts.map((text) => {
   const { value, errors } = parse(text);
   const error = errors[0]?.message ?? [...descendants(value)].map(fault).find(Boolean);
-  return error ? `error ${error.replaceAll("\n", " ")}\n` : `ok ${describe(value)}\n`;
+  if (error) return `error ${error.replaceAll("\n", " ")}\n`;
+  return `${describe === tree && [...descendants(value)].some(isLoose) ? "loose" : "ok"} ${describe(value)}\n`;
 });
 process.stdout.write(lines.join(""));

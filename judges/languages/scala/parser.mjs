@@ -18,6 +18,12 @@ function tree(node) {
     return all.length === 1 ? tree(all[0]) : `{${all.map(tree).join(" ")}}`;
   }
   if (node.type === "Template.Body") return `(Body ${tree(node.selfOpt)} ${tree(statements(node.stats))})`;
+  // `(x = a)` is read as a named tuple. It is a group, but for `f((x = a))`, which is no named argument.
+  if (node.type === "Term.Tuple" && node.args.length === 1) return tree(node.args[0]);
+  if (node.type === "Term.Apply") {
+    const argument = (one) => (one.type === "Term.Assign" ? `(Named ${tree(one)})` : tree(one));
+    return `(Apply ${tree(node.fun)} ${tree(node.argClause.mod)} ${node.argClause.values.map(argument).join(" ")})`;
+  }
   if (node.type === "Pat.Alternative") return `${tree(node.lhs)} | ${tree(node.rhs)}`;
   // `a -> (b, c)` passes a tuple.
   if (node.type === "Term.ApplyInfix" && node.argClause.values.length > 1)

@@ -43,7 +43,7 @@ TOKEN = re.compile(
     re.VERBOSE,
 )
 SPACE = re.compile(r"(?:\s+|//[^\n]*|/\*.*?\*/)*", re.DOTALL)
-CLOSURE_IN_HEADER = re.compile(r"(?:[^{}\n]|\{[^{}]*\})*\}(?: *[-+*/%<>=!&|^~?.,:(\[{]| (?:is|as|where)\b)")
+CLOSURE_IN_HEADER = re.compile(r"(?:[^{}\n]|\{[^{}]*\})*\}(?! */[/*])(?: *[-+*/%<>=!&|^~?.,:(\[{]| (?:is|as|where)\b)")
 
 
 class Illegal(Exception):
@@ -144,7 +144,10 @@ class Parser:
 
     def type(self) -> Tree:
         if self.token.text in ("some", "any"):
-            return (self.advance(), self.type())
+            keyword, constraint = self.advance(), self.type()
+            if constraint[0] in ("->", "some", "any"):
+                raise Illegal(f"{keyword} needs a protocol")
+            return (keyword, constraint)
         opens = self.token.text == "("
         tree = self.simple_type()
         if self.eat("->"):
