@@ -8,6 +8,9 @@ use super::repairs::{Action, Repair};
 use super::syntax::Syntax;
 use crate::parse::{Change, Dialect, Fragment, Mark, Node, NodeId, OnError, Parsed, Patch, Tree, indentation};
 
+/// The code of a repair is tried in several files, and may hold such repairs itself. So it counts for more levels.
+const LEVELS_OF_CODE: usize = 2;
+
 /// What [`Syntax::with_fragments`] found.
 #[derive(Default)]
 pub(super) struct Completed {
@@ -42,7 +45,8 @@ impl Syntax {
             if is_wrong {
                 completed.misplaced.get_or_insert(range.start);
                 let is_own_node = is_passed_over || tree[next].range() == range;
-                let code = read(OnError::Recover).flatten().filter(|_| is_own_node).unwrap_or_default();
+                let code =
+                    (is_own_node && depth == 0).then(|| read(OnError::Recover)).flatten().flatten().unwrap_or_default();
                 fragments.push(code.under(Node::ERROR, if is_own_node { range } else { range.start..range.start }));
             } else if let Some(kind) = self.grammar.passed_over().filter(|_| is_passed_over) {
                 let led = (!repair.leads.is_empty()).then(|| led_by(tree, repair, next)).flatten();
@@ -81,10 +85,9 @@ impl Syntax {
         on_error: OnError,
         depth: usize,
     ) -> Option<Fragment> {
-        repair
-            .code
-            .iter()
-            .find_map(|(before, after)| self.fragment([before, after], text, range.clone(), on_error, depth))
+        repair.code.iter().find_map(|(before, after)| {
+            self.fragment([before, after], text, range.clone(), on_error, depth + LEVELS_OF_CODE)
+        })
     }
 
     /// The nodes of a range of the text, from a file that has these two strings around it.

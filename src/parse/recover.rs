@@ -54,11 +54,11 @@ impl Parser<'_> {
             if innermost.is_some() && failure - start > NEAR {
                 break;
             }
-            let stretches = self.stretches(dialect, text, (first, start), failure, limit);
+            let stretches = self.stretches(dialect, text, (first, start), failure, limit.max(failure as usize));
             let mut past = stretches.iter().filter(|stretch| stretch.end > failure);
             if let (None, Some(last)) = (innermost, stretches.last()) {
                 is_in_run_of_errors = past.clone().count() == MAX_ENDS;
-                (limit, innermost) = (last.end.max(failure) as usize, Some(past.next().copied()));
+                (limit, innermost) = (last.end as usize, Some(past.next().copied()));
             }
             near.extend(stretches);
         }
@@ -74,11 +74,13 @@ impl Parser<'_> {
                 return Some(found);
             }
         }
-        let rest = || {
-            let &(first, start) = starts.first().filter(|_| !is_at_end)?;
-            Some(Stretch { first, start, end: dialect.mark(text, failure as usize).1 as u32 })
-        };
-        innermost.flatten().or_else(rest)
+        if is_at_end {
+            let mut all = starts.into_iter().map(|(first, start)| Stretch { first, start, end: failure });
+            return all.find(|&stretch| self.goes_on_after(stretch, failure));
+        }
+        let to_next_mark =
+            |&(first, start)| Stretch { first, start, end: dialect.mark(text, failure as usize).1 as u32 };
+        innermost.flatten().or_else(|| starts.first().map(to_next_mark))
     }
 
     fn goes_on_after(&mut self, stretch: Stretch, failure: u32) -> bool {

@@ -26,7 +26,7 @@ const WINDOW_TOKENS: usize = 64;
 const RUN_UP: u32 = 200;
 /// With this many tokens parsed past the failure, a repair is taken at once.
 const HORIZON: u32 = 12;
-const MAX_TRIALS: usize = 24;
+const MAX_TRIALS: usize = 32;
 /// Each repair within a fork parses all of the fork again. Past this many bytes, the best fiber goes on alone.
 const FORK_REPARSE: usize = 16 << 10;
 
@@ -42,33 +42,47 @@ impl Parser<'_> {
         self.tokens.looked_to(failure.saturating_add(LOOK_AHEAD as u32 + 1));
         candidates.retain(|patch| patch.start >= self.stack.frames[floor - 1].end && !self.tokens.is_patched(patch));
 
-        let mut best: Option<(u32, usize, Patch)> = None;
-        for patch in candidates.into_iter().take(MAX_TRIALS) {
-            let kept = self.anchor(floor, &patch);
-            let index = self.tokens.add_patch(patch.clone());
-            let trial = self.trial(kept, None, failure, HORIZON);
-            self.tokens.remove_patch(index);
-            // A list that the trial closed, or looked beneath, has a future that its checkpoints do not tell.
-            for (index, frame) in self.stack.frames[..kept].iter_mut().enumerate() {
-                if trial.stack.frames.get(index).is_none_or(|tried| tried.checkpoint != frame.checkpoint) {
-                    frame.checkpoint = NO_CHECKPOINT;
-                }
-            }
-            let holder = trial.stack.nodes.iter().find(|node| patch.is_held_by(node.range()));
-            let is_allowed = holder.is_none_or(|node| dialect.allows(&patch, node.kind));
-            let Some(shifted) = trial.shifted.filter(|_| is_allowed) else { continue };
+        // One patch may change nothing while another of its kind still misleads the parser: `cast(A *, cast(B *, b))`.
+        let alike = candidates.chunk_by(|one, other| one.repair == other.repair);
+        let together = alike.map(without_overlaps).filter(|patches| patches.len() > 1);
+        let singly = candidates.iter().take(MAX_TRIALS).map(|patch| vec![patch.clone()]);
+        let mut best: Option<(u32, usize, Vec<Patch>)> = None;
+        for patches in singly.chain(together) {
+            let kept = self.anchor(floor, &patches[0]);
+            let Some(shifted) = self.try_patches(dialect, &patches, kept, failure) else { continue };
             if best.as_ref().is_none_or(|(most, ..)| shifted > *most) {
-                best = Some((shifted, kept, patch));
+                best = Some((shifted, kept, patches));
             }
             if shifted == HORIZON {
                 break;
             }
         }
-        let Some((_, kept, patch)) = best else { return false };
-        self.settled = self.settled.max(failure).max(patch.end);
-        self.tokens.add_patch(patch);
+        let Some((_, kept, patches)) = best else { return false };
+        for patch in patches {
+            self.settled = self.settled.max(failure).max(patch.end);
+            self.tokens.add_patch(patch);
+        }
         self.stack.rewind(kept);
         true
+    }
+
+    /// How many tokens parse past the failure with these patches, which are in order.
+    fn try_patches(&mut self, dialect: &dyn Dialect, patches: &[Patch], kept: usize, failure: u32) -> Option<u32> {
+        let indices: Vec<usize> = patches.iter().map(|patch| self.tokens.add_patch(patch.clone())).collect();
+        let trial = self.trial(kept, None, failure, HORIZON);
+        indices.into_iter().rev().for_each(|index| self.tokens.remove_patch(index));
+        // A list that the trial closed, or looked beneath, has a future that its checkpoints do not tell.
+        for (index, frame) in self.stack.frames[..kept].iter_mut().enumerate() {
+            if trial.stack.frames.get(index).is_none_or(|tried| tried.checkpoint != frame.checkpoint) {
+                frame.checkpoint = NO_CHECKPOINT;
+            }
+        }
+        // If the node around a patch is not built yet, only the finished tree can tell.
+        let is_allowed = |patch: &Patch| {
+            let holder = trial.stack.nodes.iter().find(|node| patch.is_held_by(node.range()));
+            holder.is_none_or(|node| dialect.allows(patch, node.kind))
+        };
+        trial.shifted.filter(|_| patches.iter().all(is_allowed))
     }
 
     /// How many frames stay in any case.
@@ -138,4 +152,12 @@ impl Parser<'_> {
             }
         }
     }
+}
+
+/// In order, and without those that start within an earlier one.
+fn without_overlaps(patches: &[Patch]) -> Vec<Patch> {
+    let mut patches = patches.to_vec();
+    patches.sort_by_key(Patch::order);
+    patches.dedup_by(|later, earlier| later.start < earlier.end || later.start == earlier.start);
+    patches
 }
