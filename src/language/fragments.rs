@@ -183,7 +183,7 @@ pub(super) fn unread(text: &str, tree: &Tree) -> Vec<Range<usize>> {
     let mut ranges = Vec::new();
     for error in (0..tree.nodes().len()).filter(|&id| tree[id].is_error()) {
         let Range { mut start, end } = tree[error].range();
-        let children = tree.children(error).into_iter().filter(|&id| tree[id].is_named());
+        let children = tree.children(error).into_iter().filter(|&id| !tree[id].is_leaf() || tree[id].is_extra());
         let read = children.map(|id| lines_read(text, &tree[id])).filter(|lines| !lines.is_empty());
         for lines in read.chain(std::iter::once(end..end)) {
             let rest = text.get(start..lines.start).unwrap_or_default();

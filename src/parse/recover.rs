@@ -13,6 +13,7 @@ use super::dialect::Dialect;
 use super::extent::{MAX_ENDS, statement_ends};
 use super::parser::Parser;
 use super::reuse::NO_CHECKPOINT;
+use super::tree::Node;
 use crate::grammar::{Cell, END, Symbol};
 
 /// How many statements around the failure are considered. At the end of the text, all may lack their ends.
@@ -63,28 +64,41 @@ impl Parser<'_> {
             near.extend(stretches);
         }
         near.sort_by_key(|stretch| stretch.end);
-        if let Some(found) = near.into_iter().find(|&stretch| self.goes_on_after(stretch, failure)) {
+        if let Some(found) = near.into_iter().find(|&stretch| self.goes_on_after(dialect, text, stretch, failure)) {
             return Some(found);
         }
         // If the errors do not stop, the statements around them are not to blame.
         for &start in starts.iter().skip(1).filter(|_| !is_in_run_of_errors) {
             let stretches = self.stretches(dialect, text, start, failure, text.len());
             let mut untried = stretches.into_iter().filter(|it| it.end as usize >= limit).take(2);
-            if let Some(found) = untried.find(|&stretch| self.goes_on_after(stretch, failure)) {
+            if let Some(found) = untried.find(|&stretch| self.goes_on_after(dialect, text, stretch, failure)) {
                 return Some(found);
             }
         }
         if is_at_end {
             let mut all = starts.into_iter().map(|(first, start)| Stretch { first, start, end: failure });
-            return all.find(|&stretch| self.goes_on_after(stretch, failure));
+            return all.find(|&stretch| self.goes_on_after(dialect, text, stretch, failure));
         }
         let to_next_mark =
             |&(first, start)| Stretch { first, start, end: dialect.mark(text, failure as usize).1 as u32 };
         innermost.flatten().or_else(|| starts.first().map(to_next_mark))
     }
 
-    fn goes_on_after(&mut self, stretch: Stretch, failure: u32) -> bool {
-        self.trial(stretch.first, Some(stretch.end), failure, HORIZON).shifted == Some(HORIZON)
+    fn goes_on_after(&mut self, dialect: &dyn Dialect, text: &str, stretch: Stretch, failure: u32) -> bool {
+        let trial = self.trial(stretch.first, Some(stretch.end), failure, HORIZON);
+        // Without its `<?php`, all that follows parses too, but as text.
+        let is_swallowed = |next: &Node| {
+            let own = text.get(next.range()).unwrap_or_default().trim();
+            let start = next.range().end - text.get(next.range()).unwrap_or_default().trim_start().len();
+            own.contains(['(', '\n']) && dialect.mark(text, start).1 < start + own.len()
+        };
+        let next = trial
+            .stack
+            .nodes
+            .iter()
+            .find(|node| node.end > stretch.end)
+            .filter(|node| node.is_leaf() && !node.is_extra());
+        trial.progress.is_some_and(|progress| progress.tokens == HORIZON) && !next.is_some_and(is_swallowed)
     }
 
     fn stretches(
@@ -136,10 +150,13 @@ impl Parser<'_> {
             return true;
         }
         let ends_line = || own[own.trim_end().len()..].contains('\n') || gap.contains('\n');
-        if !own.ends_with(['{', ';', '}']) && !ends_line() {
-            return false;
-        }
         let row = self.grammar.row(below.state);
+        if !own.ends_with(['{', ';', '}']) && !ends_line() {
+            // A token that opens the file's list of statements.
+            let mut lists = (0..).zip(self.grammar.symbols()).filter(|(_, symbol)| symbol.is_repetition);
+            let is_opener = self.grammar.is_token(below.symbol) && !own.starts_with(char::is_alphanumeric);
+            return is_opener && row.cell(END) != Cell::Empty && lists.any(|(list, _)| row.cell(list) != Cell::Empty);
+        }
         let may_end = block_ends.iter().chain([&END]).any(|&end| row.cell(end) != Cell::Empty);
         let goes_on = text[start as usize..].starts_with(['.', '?', ':', '+', '|', '&', '=']);
         self.grammar.symbol(below.symbol).is_repetition || (may_end && (!goes_on || own.ends_with(['{', ';', ','])))

@@ -18,11 +18,12 @@ use super::dialect::{Change, Dialect, LOOK_AHEAD, Patch, Place};
 use super::parser::Parser;
 use super::reuse::{NO_CHECKPOINT, is_long_list};
 use super::tree::Node;
+use super::trial::Progress;
 
 /// How far the cause may lie before the failure, in bytes and in tokens.
-const WINDOW: u32 = 1024;
+const WINDOW: u32 = 4096;
 const WINDOW_TOKENS: usize = 64;
-/// A trial starts up to this many bytes before its patch, since a fork there may have been settled by the patched text.
+/// A trial starts this many bytes before its patch, since a fork there may have been settled by the patched text.
 const RUN_UP: u32 = 200;
 /// With this many tokens parsed past the failure, a repair is taken at once.
 const HORIZON: u32 = 12;
@@ -46,14 +47,14 @@ impl Parser<'_> {
         let alike = candidates.chunk_by(|one, other| one.repair == other.repair);
         let together = alike.map(without_overlaps).filter(|patches| patches.len() > 1);
         let singly = candidates.iter().take(MAX_TRIALS).map(|patch| vec![patch.clone()]);
-        let mut best: Option<(u32, usize, Vec<Patch>)> = None;
+        let mut best: Option<(Progress, usize, Vec<Patch>)> = None;
         for patches in singly.chain(together) {
             let kept = self.anchor(floor, &patches[0]);
-            let Some(shifted) = self.try_patches(dialect, &patches, kept, failure) else { continue };
-            if best.as_ref().is_none_or(|(most, ..)| shifted > *most) {
-                best = Some((shifted, kept, patches));
+            let Some(progress) = self.try_patches(dialect, &patches, kept, failure) else { continue };
+            if best.as_ref().is_none_or(|(most, ..)| progress > *most) {
+                best = Some((progress, kept, patches));
             }
-            if shifted == HORIZON {
+            if progress.tokens == HORIZON {
                 break;
             }
         }
@@ -66,8 +67,8 @@ impl Parser<'_> {
         true
     }
 
-    /// How many tokens parse past the failure with these patches, which are in order.
-    fn try_patches(&mut self, dialect: &dyn Dialect, patches: &[Patch], kept: usize, failure: u32) -> Option<u32> {
+    /// How far the parse gets past the failure with these patches, which are in order.
+    fn try_patches(&mut self, dialect: &dyn Dialect, patches: &[Patch], kept: usize, failure: u32) -> Option<Progress> {
         let indices: Vec<usize> = patches.iter().map(|patch| self.tokens.add_patch(patch.clone())).collect();
         let trial = self.trial(kept, None, failure, HORIZON);
         indices.into_iter().rev().for_each(|index| self.tokens.remove_patch(index));
@@ -82,7 +83,7 @@ impl Parser<'_> {
             let holder = trial.stack.nodes.iter().find(|node| patch.is_held_by(node.range()));
             holder.is_none_or(|node| dialect.allows(patch, node.kind))
         };
-        trial.shifted.filter(|_| patches.iter().all(is_allowed))
+        trial.progress.filter(|_| patches.iter().all(is_allowed))
     }
 
     /// How many frames stay in any case.
@@ -99,7 +100,9 @@ impl Parser<'_> {
         let is_far_enough = |&kept: &usize| {
             let top = &frames[kept - 1];
             let is_list = !top.is_extra && self.grammar.symbol(top.symbol).is_repetition;
-            top.end <= patch.start && (is_list || top.start + RUN_UP < patch.start)
+            // The last symbol before the patch was ended by the token that the patch replaces.
+            let has_run_up = frames.get(kept).is_some_and(|next| !next.is_extra && next.start + RUN_UP < patch.start);
+            top.end <= patch.start && (is_list || has_run_up)
         };
         (floor..=frames.len()).rev().find(is_far_enough).unwrap_or(floor)
     }

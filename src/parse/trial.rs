@@ -12,9 +12,16 @@ const FIBER_ALLOWANCE: usize = 4096;
 /// What setting up a trial costs, as bytes parsed.
 const TRIAL_COST: usize = 32;
 
+/// How many tokens a trial took past the failure, up to the horizon, and where it stopped.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Progress {
+    pub tokens: u32,
+    at: u32,
+}
+
 pub struct Trial<'a> {
-    /// How many tokens it took past the failure, up to the horizon. `None` if it failed no later than that.
-    pub shifted: Option<u32>,
+    /// `None` if it failed no later than the parse did.
+    pub progress: Option<Progress>,
     pub stack: Stack<'a>,
 }
 
@@ -32,15 +39,18 @@ impl<'a> Parser<'a> {
         self.tokens.start_trial(failure.max(start), horizon);
         let end = self.parse();
         let (left, reached) = self.tokens.end_trial();
-        let shifted = match end {
-            Ok(_) => Some(horizon),
-            Err(Stop::Syntax { .. }) if left == 0 => Some(horizon),
-            Err(Stop::Syntax { at, .. }) => (self.stuck_at(at) > failure).then_some(horizon - left),
+        let through = Progress { tokens: horizon, at: reached };
+        let progress = match end {
+            Ok(_) => Some(through),
+            Err(Stop::Syntax { .. }) if left == 0 => Some(through),
+            Err(Stop::Syntax { at, .. }) => {
+                Some(Progress { tokens: horizon - left, at: self.stuck_at(at) }).filter(|it| it.at > failure)
+            }
             Err(Stop::Undecided) => None,
         };
         (self.fibers, self.settled, self.empty_tokens_left) = (fibers, settled, empty_tokens_left);
         swap(&mut self.stack, &mut stack);
         self.work += TRIAL_COST + kept / 8 + reached.saturating_sub(start) as usize;
-        Trial { shifted, stack }
+        Trial { progress, stack }
     }
 }

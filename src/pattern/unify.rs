@@ -86,7 +86,10 @@ impl Unifier<'_> {
 
     fn one(self, part: PartId, piece: Piece, captures: &mut Captures, then: Then<'_>) -> bool {
         let (code, reading) = (self.code, &self.pattern.readings[part]);
-        let node = piece.node().filter(|&node| !code.tree[node].is_leaf());
+        // The body of a macro is one token to a pattern, also where it has been read as code.
+        let node = piece
+            .node()
+            .filter(|&node| !code.tree[node].is_leaf() && !code.syntax.prose.contains(code.tree[node].kind));
         match (&reading.shape, node) {
             (Shape::Hole(hole), _) => self.hole(*hole, piece, captures, then),
             (Shape::Either(shapes), _) => shapes.iter().any(|&shape| self.one(shape, piece, captures, then)),
