@@ -40,7 +40,7 @@ func checkTargets(operator token.Token, targets ...ast.Expr) string {
 		if _, isName := target.(*ast.Ident); target != nil && operator == token.DEFINE && !isName {
 			return "non-name on left side of :="
 		}
-		if target != nil && !isAssignable(target) {
+		if target != nil && operator != token.DEFINE && !isAssignable(target) {
 			return "cannot assign to this"
 		}
 	}
@@ -215,11 +215,6 @@ func spans(file *ast.File) [][]any {
 			return true
 		}
 		add := func(category string) { found = append(found, []any{category, node.Pos() - 1, node.End() - 1}) }
-		if _, ok := node.(ast.Expr); ok && !notValues[node] {
-			add("expression")
-		} else {
-			add("node")
-		}
 		switch node := node.(type) {
 		case *ast.Field, *ast.BranchStmt, *ast.TypeSpec, *ast.ArrayType, *ast.MapType, *ast.ChanType:
 			exclude(node)
@@ -254,6 +249,11 @@ func spans(file *ast.File) [][]any {
 			if node.Tok == token.VAR {
 				add("declaration")
 			}
+		}
+		if _, ok := node.(ast.Expr); ok && !notValues[node] {
+			add("expression")
+		} else {
+			add("node")
 		}
 		return true
 	})

@@ -52,7 +52,8 @@ public class Parser {
             } else if (node instanceof LiteralTree literal && literal.getValue() instanceof Number && node.toString().startsWith("-")) {
                 // javac reads `-1` as one literal, and `-(1)` as two nodes.
                 out.append("(UNARY_MINUS (" + node.getKind() + " " + node.toString().substring(1) + "))");
-            } else if (node instanceof BlockTree block && ancestors.peek() instanceof StatementTree && !(ancestors.peek() instanceof ClassTree)) {
+            } else if (node instanceof BlockTree block
+                    && ancestors.peek() instanceof StatementTree && !(ancestors.peek() instanceof ClassTree)) {
                 block.getStatements().forEach(statement -> scan(statement, none));
             } else if (node instanceof BlockTree block) {
                 out.append(block.isStatic() ? "static{" : "{");
@@ -114,6 +115,9 @@ public class Parser {
                     || binary.getLeftOperand() instanceof LambdaExpressionTree || binary.getRightOperand() instanceof LambdaExpressionTree;
             }
             if (node instanceof UnaryTree unary) return unary.getExpression() instanceof LambdaExpressionTree;
+            if (node instanceof TypeCastTree cast) {
+                return !(cast.getType() instanceof PrimitiveTypeTree) && cast.getExpression().toString().matches("(?s)[-+].*");
+            }
             if (node instanceof InstanceOfTree test) return test.getExpression() instanceof LambdaExpressionTree;
             if (node instanceof ConditionalExpressionTree choice) return choice.getCondition() instanceof LambdaExpressionTree;
             Tree primary = node instanceof MemberSelectTree member ? member.getExpression()
@@ -128,7 +132,8 @@ public class Parser {
         static boolean isVariable(ExpressionTree node) {
             while (node instanceof ParenthesizedTree group) node = group.getExpression();
             return node instanceof ArrayAccessTree
-                || (node instanceof IdentifierTree || node instanceof MemberSelectTree) && !Set.of("this", "class").contains(label(node).toString());
+                || (node instanceof IdentifierTree || node instanceof MemberSelectTree)
+                    && !Set.of("this", "class").contains(label(node).toString());
         }
 
         boolean isInLoop(boolean orSwitch) {
@@ -161,7 +166,8 @@ public class Parser {
                 if (node instanceof VariableTree variable && variable.getInitializer() != null) {
                     // The specification's VariableDeclarator, for which javac has no node.
                     String name = variable.getName().toString();
-                    int first = code.lastIndexOf(name, code.lastIndexOf('=', (int) positions.getStartPosition(unit, variable.getInitializer())));
+                    int value = (int) positions.getStartPosition(unit, variable.getInitializer());
+                    int first = code.lastIndexOf(name, code.lastIndexOf('=', value));
                     for (long last : new long[] {first + name.length(), positions.getEndPosition(unit, variable.getInitializer())}) {
                         if (first >= 0 && last > first) found.add("[\"node\"," + offsets[first] + "," + offsets[(int) last] + "]");
                     }

@@ -47,9 +47,30 @@ function statements(node) {
   return node?.type === "BlockStatement" && !node.directives.length ? statements(node.body) : [node];
 }
 
+// TypeScript's checker, and the proposal, want parentheses around anything but `a.b.c` and a call of that.
+function checkDecorator({ expression }) {
+  if (expression.extra?.parenthesized) return;
+  let node = expression.type === "CallExpression" ? expression.callee : expression;
+  while (!node.extra?.parenthesized && !node.computed && /^(Member|TSNonNull)Expression$/.test(node.type)) {
+    node = node.object ?? node.expression;
+  }
+  if (node.type !== "Identifier" || node.extra?.parenthesized) throw new SyntaxError("This decorator needs parentheses.");
+}
+
+// Babel takes these. The JSX specification takes no such text, and TypeScript no element before `.`, `(` or a template.
+function isLoose(node) {
+  if (node.type === "JSXText") return /[>}]/.test(node.extra.raw);
+  const operand = node.object ?? node.callee ?? node.tag;
+  return /^JSX(Element|Fragment)$/.test(operand?.type) && !operand.extra?.parenthesized;
+}
+
+let hasLooseNode = false;
+
 function tree(node) {
   if (Array.isArray(node)) return `[${statements(node).map(tree).join(" ")}]`;
   if (node === null || typeof node !== "object") return typeof node === "bigint" ? `${node}n` : JSON.stringify(node);
+  hasLooseNode ||= isLoose(node);
+  if (node.type === "Decorator") checkDecorator(node);
   if (node.type === "TSParenthesizedType") return tree(node.typeAnnotation);
   if (node.type === "JSXExpressionContainer" && /^JSX(Element|Fragment)$/.test(node.expression.type)) return tree(node.expression);
   if (node.type === "JSXAttribute" && node.value?.expression?.type === "StringLiteral") node.value = node.value.expression;
@@ -83,7 +104,8 @@ function spans(program, text) {
         if (!child?.type) continue;
         // The head of `for (const a of b)` is not a statement.
         if (key === "left" && child.type === "VariableDeclaration") child.type = "ForDeclaration";
-        child.isName = !node.computed && (key === "property" || key === "key");
+        const isInType = node.type.startsWith("TS") && !/Expression$|Assertion$|^TSEnumMember$/.test(node.type);
+        child.isName = isInType || (!node.computed && (key === "property" || key === "key"));
         pending.push(child);
       }
     }
@@ -102,10 +124,9 @@ function answer(text, check) {
     if (mode === "tree") {
       const program = parse(text, PLUGINS[dialect]);
       check(text);
+      hasLooseNode = program.sourceType === "script";
       const line = tree(program);
-      // Babel takes `>` and `}` in JSX text, and the specification does not.
-      const isLoose = program.sourceType === "script" || /\(JSXText value:"[^"]*[>}]/.test(line);
-      return `${isLoose ? "loose" : "ok"} ${line}`;
+      return `${hasLooseNode ? "loose" : "ok"} ${line}`;
     }
     try {
       return `ok ${spans(parse(text, PLUGINS[dialect]), text)}`;

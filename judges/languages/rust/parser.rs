@@ -10,6 +10,8 @@ use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Block, Expr, Macro, Stmt, Token, Type, UnOp};
 
+const NO_END: &str = "no_end_of_range";
+
 fn arguments(call: &Macro) -> Option<Punctuated<Expr, Token![,]>> {
     call.parse_body_with(Punctuated::parse_terminated).ok()
 }
@@ -198,6 +200,10 @@ fn unparen(mut expr: Expr) -> Expr {
     expr
 }
 
+fn or_pattern(left: syn::Pat, right: syn::Pat) -> syn::Pat {
+    syn::Pat::Or(syn::PatOr { attrs: Vec::new(), leading_vert: None, cases: Punctuated::from_iter([left, right]) })
+}
+
 /// A block counts as its statements, so that braces are a group as parentheses are.
 fn splice(statements: Vec<Stmt>, into: &mut Vec<Stmt>) {
     for statement in statements {
@@ -238,6 +244,11 @@ impl VisitMut for Normalizer {
         let mut inner = replace(pattern, syn::Pat::Verbatim(TokenStream::new()));
         while let syn::Pat::Paren(group) = inner {
             inner = *group.pat;
+        }
+        if let syn::Pat::Or(choice) = &mut inner {
+            // `a | b | c` is one node here, and means `(a | b) | c`.
+            let cases = take(&mut choice.cases).into_iter();
+            inner = cases.reduce(or_pattern).expect("it has cases");
         }
         visit_mut::visit_pat_mut(self, &mut inner);
         *pattern = syn::Pat::Verbatim(quote::quote!((#inner)));
@@ -357,7 +368,9 @@ impl VisitMut for Spans {
 }
 
 fn answer(wants_spans: bool, text: &str) -> String {
-    let mut file: syn::File = match syn::parse_str(text) {
+    // syn expects an operand in `let p = a.. else`, where rustc does not. The stand-in is dropped from the tree.
+    let text = if wants_spans { text.into() } else { text.replace(".. else", &format!("..{NO_END} else")) };
+    let mut file: syn::File = match syn::parse_str(&text) {
         Ok(file) => file,
         Err(error) => return format!("error {error}"),
     };
@@ -374,7 +387,7 @@ fn answer(wants_spans: bool, text: &str) -> String {
     Normalizer.visit_file_mut(&mut file);
     let mut line = String::from(if checker.is_loose { "loose " } else { "ok " });
     write_tokens(file.to_token_stream(), &mut line);
-    line
+    line.replace(&format!("({NO_END} )"), "")
 }
 
 /// Has rustc parse each text that syn took, as the argument of a macro that drops it, so that no name is looked up.
