@@ -202,7 +202,7 @@ def _setting(site: FixSite) -> Task[Setting | None]:
 
 def _is_bare_node(site: FixSite, old: str) -> Task[bool]:
     """Whether `old` is a node in a place that takes no group. It is not in `a.old(b)`, nor in Java's `a.old()`."""
-    if not (site.place.olds or is_enclosed(old)):
+    if not (site.place.olds or (is_enclosed(old) and not old.endswith(".old"))):
         return False
     return (yield from _fills_hole(site.place, site.sort.fill(site.place.text, site.sort.fill(old, site.sort.values[0]))))
 
