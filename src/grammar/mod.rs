@@ -9,7 +9,8 @@ mod tables;
 
 use std::sync::OnceLock;
 
-pub use rows::{Cell, Row};
+use rows::DroppedFork;
+pub use rows::{Cell, Row, WrongFork};
 pub use tables::*;
 
 use crate::error::{Error, Result};
@@ -25,8 +26,7 @@ pub struct Grammar {
     rows: Box<[OnceLock<Row>]>,
     supertypes: OnceLock<Vec<(String, Vec<String>)>>,
     more_supertypes: Vec<(String, Vec<String>)>,
-    /// Nonterminals, each with a token before which no fiber reduces to it while there is another way.
-    dropped_forks: Vec<[Symbol; 2]>,
+    dropped_forks: Vec<DroppedFork>,
 }
 
 impl Grammar {
@@ -66,21 +66,35 @@ impl Grammar {
         Self { more_supertypes: more.into_iter().collect(), ..self }
     }
 
-    /// Without some of the alternatives at its conflicts: pairs of a nonterminal and the token after it.
-    pub fn without_forks(mut self, forks: &[[String; 2]]) -> Result<Self> {
-        for [nonterminal, token] in forks {
-            let named = |name: &str, is_token: bool| {
-                let is_it = |&symbol: &Symbol| self.name(symbol) == name && self.is_token(symbol) == is_token;
-                Vec::from_iter((0..self.symbols.len() as Symbol).filter(is_it))
-            };
-            let (nonterminals, tokens) = (named(nonterminal, false), named(token, true));
-            if nonterminals.is_empty() || tokens.is_empty() {
-                return Err(Error::new(format!("the grammar has no rule `{nonterminal}`, or no token `{token}`"))
-                    .hint("each of `wrong_forks` is the name of a rule and of the token after it"));
-            }
-            self.dropped_forks.extend(nonterminals.iter().flat_map(|&it| tokens.iter().map(move |&token| [it, token])));
+    /// Without some of the alternatives at its conflicts.
+    pub fn without_forks(mut self, forks: &[WrongFork]) -> Result<Self> {
+        for WrongFork { rule, before, beside } in forks {
+            let beside = beside.as_ref().map(|token| self.symbols_named(token, true)).transpose()?;
+            let (rules, tokens) = (self.symbols_named(rule, false)?, self.symbols_named(before, true)?);
+            self.dropped_forks.push(DroppedFork { rules, tokens, beside });
         }
         Ok(self)
+    }
+
+    /// With keywords that are values, and so named nodes.
+    pub fn with_named_tokens(mut self, tokens: &[String]) -> Result<Self> {
+        for token in tokens {
+            self.symbols_named(token, true)?
+                .into_iter()
+                .for_each(|symbol| self.symbols[usize::from(symbol)].named = true);
+        }
+        Ok(self)
+    }
+
+    fn symbols_named(&self, name: &str, is_token: bool) -> Result<Vec<Symbol>> {
+        let is_it = |&symbol: &Symbol| self.name(symbol) == name && self.is_token(symbol) == is_token;
+        let found = Vec::from_iter((0..self.symbols.len() as Symbol).filter(is_it));
+        if found.is_empty() {
+            let what = if is_token { "token" } else { "rule" };
+            return Err(Error::new(format!("`[syntax]` names the {what} `{name}`, which the grammar does not have"))
+                .hint("write it as the grammar's source does"));
+        }
+        Ok(found)
     }
 
     pub fn tables(&self) -> &dyn Tables {

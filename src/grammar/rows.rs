@@ -33,9 +33,41 @@ struct Rare {
     reusable: Vec<bool>,
 }
 
+/// An alternative at a conflict that the language never takes: ending `rule` before the token `before`. With
+/// `beside`, only in the states that could also go on with that token.
+#[derive(Clone, Debug, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WrongFork {
+    pub rule: String,
+    pub before: String,
+    pub beside: Option<String>,
+}
+
+/// The same, resolved.
+pub(super) struct DroppedFork {
+    pub rules: Vec<Symbol>,
+    pub tokens: Vec<Symbol>,
+    pub beside: Option<Vec<Symbol>>,
+}
+
+impl DroppedFork {
+    fn is(&self, action: Action, token: Symbol, tables: &dyn Tables, state: State) -> bool {
+        let is_shifted = |&other: &Symbol| {
+            let mut is_shifted = false;
+            tables.entry(state, other, &mut |entry| {
+                is_shifted = matches!(entry, Entry::Actions { actions: [.., Action::Shift(_)], .. });
+            });
+            is_shifted
+        };
+        matches!(action, Action::Reduce(reduction) if self.rules.contains(&reduction.symbol))
+            && self.tokens.contains(&token)
+            && self.beside.as_ref().is_none_or(|others| others.iter().any(is_shifted))
+    }
+}
+
 impl Row {
     #[cold]
-    pub(super) fn unpack(tables: &dyn Tables, state: State, symbol_count: usize, dropped: &[[Symbol; 2]]) -> Self {
+    pub(super) fn unpack(tables: &dyn Tables, state: State, symbol_count: usize, dropped: &[DroppedFork]) -> Self {
         let mut cells = vec![Cell::Empty; symbol_count];
         let mut rare = Rare { conflicts: Vec::new(), reusable: vec![false; tables.token_count()] };
         tables.row(state, &mut |symbol, entry| {
@@ -43,7 +75,7 @@ impl Row {
                 Entry::Goto(next) => Cell::Shift(next),
                 Entry::Actions { actions, reusable } => {
                     rare.reusable[usize::from(symbol)] = reusable;
-                    let is_kept = |action: &Action| !matches!(action, Action::Reduce(it) if dropped.contains(&[it.symbol, symbol]));
+                    let is_kept = |action: &Action| !dropped.iter().any(|fork| fork.is(*action, symbol, tables, state));
                     let kept: Vec<Action>;
                     let actions = if actions.len() > 1 && !actions.iter().all(is_kept) && actions.iter().any(is_kept) {
                         kept = actions.iter().copied().filter(is_kept).collect();

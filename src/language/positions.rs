@@ -40,6 +40,8 @@ pub struct EnclosureRecord {
     #[serde(default)]
     within: Vec<String>,
     not_within: Vec<String>,
+    #[serde(default)]
+    local: bool,
     because: String,
 }
 
@@ -105,7 +107,8 @@ impl Positions {
         records: &[PositionRecord],
         enclosures: &[EnclosureRecord],
     ) -> Result<()> {
-        for EnclosureRecord { kinds, within, not_within, because } in enclosures {
+        let enclosures = enclosures.iter().filter(|record| !(record.local && resolver.is_inherited));
+        for EnclosureRecord { kinds, within, not_within, because, .. } in enclosures {
             let (within, not_within) = (resolver.places(within)?, resolver.places(not_within)?);
             self.enclosures.push(Enclosure {
                 kinds: resolver.selectors(kinds)?,
@@ -185,6 +188,12 @@ impl Enclosure {
 impl Wrapper {
     pub fn new(resolver: Resolver<'_>, record: &WrapperRecord) -> Result<Self> {
         let WrapperRecord { open, close, statements: is_block, .. } = record.clone();
-        Ok(Self { kind: resolver.kinds(&record.kind)?, open, close, at: resolver.places(&record.at)?, is_block })
+        Ok(Self {
+            kind: resolver.any_of(record.kind.split('|').map(str::trim))?,
+            open,
+            close,
+            at: resolver.places(&record.at)?,
+            is_block,
+        })
     }
 }

@@ -67,9 +67,9 @@ impl<'a> NodeView<'a> {
 }
 
 impl Resolver<'_> {
-    pub fn kinds(self, name: &str) -> Result<Kinds> {
-        let is_unknown = self.is_inherited && self.grammar.kinds_named(name).is_empty();
-        if is_unknown { Ok(Kinds::default()) } else { resolve(self.grammar, [name]) }
+    pub fn any_of<'n>(self, names: impl IntoIterator<Item = &'n str>) -> Result<Kinds> {
+        let is_for_this_grammar = |name: &&str| !self.is_inherited || !self.grammar.kinds_named(name).is_empty();
+        resolve(self.grammar, names.into_iter().filter(is_for_this_grammar))
     }
 
     pub fn selectors(self, written: &str) -> Result<Vec<Selector>> {
@@ -101,7 +101,7 @@ impl Resolver<'_> {
         match quoted(word) {
             Some(token) => Ok(Item::Token(token.to_owned())),
             None if word == "*" => Ok(Item::Any),
-            None => self.kinds(word).map(Item::Kind),
+            None => self.any_of([word]).map(Item::Kind),
         }
     }
 

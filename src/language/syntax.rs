@@ -12,7 +12,7 @@ use super::positions::{EnclosureRecord, Escapes, PositionRecord, Positions, Wrap
 use super::repairs::{RepairRecord, Repairs};
 use super::selector::Resolver;
 use crate::error::{Error, Result, closest};
-use crate::grammar::{Field, Grammar, Symbol};
+use crate::grammar::{Field, Grammar, Symbol, WrongFork};
 
 /// The `[syntax]` table as written. Its default suits a language generated from a `.grammar` file.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -27,8 +27,9 @@ pub struct SyntaxRecord {
     groups_rightly: bool,
     /// Kinds that no operator can take from the one that they end.
     never_operands: Vec<String>,
-    /// Rules, each with a token before which the grammar may wrongly prefer it.
-    wrong_forks: Vec<[String; 2]>,
+    wrong_forks: Vec<WrongFork>,
+    /// Keywords that are values or patterns, and that a metavariable can stand for.
+    named_tokens: Vec<String>,
     positions: Vec<PositionRecord>,
     enclosures: Vec<EnclosureRecord>,
     /// Tokens that the language's lexer makes of any text that spells them, also where the grammar would not.
@@ -249,7 +250,11 @@ impl Syntax {
         record: &SyntaxRecord,
         inherited: &[SyntaxRecord],
     ) -> Result<Self> {
-        let grammar = grammar.with_supertypes(record.supertypes.clone()).without_forks(&record.wrong_forks)?;
+        let all = || std::iter::once(record).chain(inherited);
+        let forks: Vec<WrongFork> = all().flat_map(|it| it.wrong_forks.clone()).collect();
+        let tokens: Vec<String> = all().flat_map(|it| it.named_tokens.clone()).collect();
+        let grammar = grammar.with_supertypes(record.supertypes.clone()).without_forks(&forks)?;
+        let grammar = grammar.with_named_tokens(&tokens)?;
         let kinds = |names: &[String]| resolve(&grammar, names.iter().map(String::as_str));
         let kind = |name: &str| resolve(&grammar, [name]);
         let embedded = |it: &EmbeddedRecord| -> Result<Embedded> {
@@ -285,15 +290,12 @@ impl Syntax {
             Ok(NeverBare { kinds: kinds(&it.kinds)?, inside: kinds(&it.inside)?, with, beside, before })
         };
         let repairs: Vec<RepairRecord> = inherited.iter().flat_map(|it| it.repairs.clone()).collect();
-        let lineage = || {
-            let records = std::iter::once(record).chain(inherited).enumerate();
-            records.map(|(index, it)| (Resolver { grammar: &grammar, is_inherited: index > 0 }, it))
-        };
+        let lineage =
+            || all().enumerate().map(|(index, it)| (Resolver { grammar: &grammar, is_inherited: index > 0 }, it));
         let all_kinds = |names: fn(&SyntaxRecord) -> &[String]| -> Result<Kinds> {
             let mut all = FixedBitSet::new();
-            for (resolver, name) in lineage().flat_map(|(resolver, it)| names(it).iter().map(move |it| (resolver, it)))
-            {
-                all.union_with(&resolver.kinds(name)?.0);
+            for (resolver, it) in lineage() {
+                all.union_with(&resolver.any_of(names(it).iter().map(String::as_str))?.0);
             }
             Ok(Kinds(all))
         };

@@ -50,7 +50,7 @@ impl Replacement<'_> {
     /// Whether siblings are elements of a list, and not parts of one construct or several where only one counts.
     fn is_list(&self, parent: NodeId, pieces: &[Piece]) -> bool {
         let (old, new) = (self.old, self.new);
-        let is_element = |&piece: &Piece| new.is_named(piece) || matches!(new.text_of(piece), "," | ";");
+        let is_element = |&piece: &Piece| new.is_named(piece) || matches!(new.text_of(piece), "," | ";" | "&");
         let field = |piece: Piece| piece.node().map(|id| new.tree[id].field);
         let are_parts = |pair: &[Piece]| {
             pair.iter().all(|&it| new.is_named(it))
@@ -104,6 +104,7 @@ impl Replacement<'_> {
             (1..token.len()).filter_map(|before| edge.checked_sub(before)).any(|start| {
                 code.text.as_bytes()[start..].starts_with(token.as_bytes())
                     && !code.tree[code.tree.covering(start..start + token.len())].is_leaf()
+                    && code.tree[code.tree.covering(start..start + 1)].range().start == start
                     && !is_text(code, code.tree.covering(start..start + 1))
             })
         };
@@ -180,6 +181,9 @@ impl Replacement<'_> {
         let kinds = |code: &'_ Code<'_>, top: NodeId| -> Vec<Symbol> {
             code.tree.subtree(top).map(|id| code.tree[id].kind).collect()
         };
+        // A bare `return` is one token, and still is once it has taken an operand.
+        let is_operator =
+            |code: &Code<'_>, id: NodeId| code.syntax.operators.has_kind(code.tree[code.outermost(id)].kind);
         // Running text is no name, and the braces that set code off from it make no object.
         let (syntax, kind) = (self.old.syntax, self.old.tree[was].kind);
         let is_bound = syntax.prose.contains(kind)
@@ -187,6 +191,7 @@ impl Replacement<'_> {
                 !it.is_block && it.kind.contains(kind) && self.old.text_of(self.old.piece(was)).starts_with(&it.open)
             });
         self.keeps_positions(&[self.old.piece(was)], &[self.new.piece(is)])
+            && (self.old.tree[was].is_named() || is_operator(self.old, was) == is_operator(self.new, is))
             && (!is_bound || self.new.tree[is].kind == kind)
             && (self.old.tree[was].kind != self.new.tree[is].kind
                 || kinds(self.old, was) == kinds(self.new, is)
@@ -308,7 +313,7 @@ impl Replacement<'_> {
         }
     }
 
-    fn has_bare_line_break(&self) -> bool {
+    pub(super) fn has_bare_line_break(&self) -> bool {
         let (code, text) = (self.new, self.new.text);
         let is_in_brackets = |node: NodeId, at: usize| {
             let family = code.family(node);

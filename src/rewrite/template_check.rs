@@ -32,7 +32,8 @@ impl Replacement<'_> {
             _ => (false, false),
         };
         let is_misplaced = is_misplaced || (self.draft.is_bracketed() && !is_code) || self.is_fused(&self.draft.inner);
-        (Fault { captures, is_misplaced, is_syntax_error: self.clashes_with_string(), ..Fault::default() }, is_code)
+        let is_syntax_error = self.clashes_with_string() || (is_code && self.has_bare_line_break());
+        (Fault { captures, is_misplaced, is_syntax_error, ..Fault::default() }, is_code)
     }
 
     fn is_taken_apart(&self, capture: &Placed) -> bool {
