@@ -57,7 +57,7 @@ fn main() -> ExitCode {
 
 fn measure_parser(language: &str) -> bool {
     let (syntax, all) = (corpus::syntax(language), corpus::files(language));
-    let grammar = &syntax.grammar;
+    let grammar = &Grammar::built_in(language).unwrap();
     let (mut files, mut differing, mut fallen_back) = (Vec::new(), 0, 0);
     for text in &all {
         let (own, theirs) = (parse_strictly(grammar, text, None), with_tree_sitter(grammar, text).unwrap());

@@ -1,7 +1,7 @@
 //! Language, source. Our parser agrees with tree-sitter's, and an incremental parse with a fresh one, also past errors.
 #![no_main]
 
-use reflexbot::internals::{Earlier, Edit, Stop, Unchanged, apply, parse_strictly, with_tree_sitter};
+use reflexbot::internals::{Earlier, Edit, Grammar, Stop, Unchanged, apply, parse_strictly, with_tree_sitter};
 use reflexbot_fuzz::{fields, language};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
@@ -10,7 +10,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let text = text.trim_start_matches('\u{FEFF}');
     let language = language(name, true);
     let syntax = language.syntax().expect("it is built in").expect("it has a grammar");
-    let grammar = &syntax.grammar;
+    // A record may correct its grammar, so tree-sitter is held against the tables as they come.
+    let Ok(grammar) = &Grammar::built_in(&language.name) else { return };
     let (own, theirs) = (parse_strictly(grammar, text, None), with_tree_sitter(grammar, text));
     match (&own, theirs) {
         (Ok(own), Some(theirs)) => assert!(!theirs.has_errors() && own.tree.is_same(&theirs), "the trees differ"),

@@ -1,6 +1,8 @@
 //! Our parser against tree-sitter's, and an incremental parse against a fresh one.
 
-use reflexbot::internals::{Earlier, Edit, Stop, SyntaxTree, Unchanged, apply, parse_strictly, with_tree_sitter};
+use reflexbot::internals::{
+    Earlier, Edit, Grammar, Stop, SyntaxTree, Unchanged, apply, parse_strictly, with_tree_sitter,
+};
 
 use crate::samples::{SAMPLES, syntax};
 
@@ -24,7 +26,7 @@ fn random_edit(text: &str, random: &mut fastrand::Rng) -> Edit {
 #[test]
 fn samples_and_their_mutations_get_the_tree_that_tree_sitter_builds() {
     for (language, _, sample) in SAMPLES {
-        let (grammar, mut random) = (&syntax(language).grammar, fastrand::Rng::with_seed(1));
+        let (grammar, mut random) = (&Grammar::built_in(language).unwrap(), fastrand::Rng::with_seed(1));
         let own = parse_strictly(grammar, sample, None).unwrap_or_else(|stop| panic!("{language}: {stop:?}"));
         assert!(own.tree.is_same(&with_tree_sitter(grammar, sample).unwrap()), "{language}");
         for round in 0..60 {
