@@ -116,6 +116,11 @@ impl Parser<'_> {
             false => starts.push(range.end - text[range].trim_start().len()),
         };
         self.fibers.stuck_tokens().take(8 * WINDOW_TOKENS).for_each(|(range, is_extra)| note(range, is_extra));
+        // A hidden token has a frame, but no node.
+        self.stack.frames[floor..]
+            .iter()
+            .filter(|it| !it.is_extra)
+            .for_each(|it| note(it.start as usize..it.end as usize, false));
         let nodes = &self.stack.nodes[self.stack.end_of_nodes(floor - 1) as usize..];
         let mut next = nodes.len();
         while let Some(node) = next.checked_sub(1).map(|id| &nodes[id]) {

@@ -111,7 +111,7 @@ fn json_is_sorted_and_counts_characters_and_stored_bytes() {
     };
     let fix = json!({"safe": true, "edits": [{"start_byte": 14, "end_byte": 16, "text": "g"}]});
     let findings = [finding("a.b", 2, 5, [14, 16], fix), finding("a/b", 1, 2, [1, 2], Value::Null)];
-    let expected = json!({"version": 1, "findings": findings, "skipped": [{"path": "big.js", "reason": "too big"}]});
+    let expected = json!({"version": 1, "findings": findings, "skipped": [{"path": "big.js", "reason": "too big"}], "unparsed": []});
     assert_eq!(parsed(&outcome, Format::Json), expected);
 }
 
@@ -125,7 +125,7 @@ fn positions_agree_with_counting_from_the_start() {
     for offset in (0..=text.len()).filter(|&offset| text.is_char_boundary(offset)) {
         let lines: Vec<_> = text[..offset].split('\n').collect();
         let column = lines[lines.len() - 1].chars().count() + 1;
-        assert_eq!(locator.position(offset), locate::Position { line: lines.len(), column, byte: offset + 3 });
+        assert_eq!(locator.position(offset), crate::text::Position { line: lines.len(), column, byte: offset + 3 });
     }
 }
 

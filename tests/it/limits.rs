@@ -69,7 +69,8 @@ fn a_scanner_that_waits_for_more_text_is_stopped() {
     for source in
         ["val a = f(1)\n@Marker", "class A {\n  val a = f(1)\n  @Marker(1", "val a = f(1)\n)\nval b = 1\n@Marker"]
     {
-        assert_finds(&check("kotlin", "match = 'f($X)'", "big.kt", source, "val a = f(1)"), 1);
+        let run = check("kotlin", "match = 'f($X)'", "big.kt", source, "val a = f(1)");
+        assert_eq!((run.places().len() - 1, run.stderr.contains("past")), (1, false), "{}", run.stderr);
     }
 }
 

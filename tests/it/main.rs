@@ -9,6 +9,7 @@ mod samples;
 mod world;
 
 mod cache;
+mod dialects;
 mod explaining;
 #[cfg(unix)]
 mod fixing;

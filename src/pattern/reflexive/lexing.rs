@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use super::Parser;
 use crate::grammar::{Cell, END, LexMode, Lexeme, Scanner, Symbol};
+use crate::language::Syntax;
+use crate::parse::{Change, Dialect, Patch};
+use crate::pattern::Outline;
 use crate::pattern::atlas::SetId;
 use crate::pattern::code::trimmed;
 
@@ -13,6 +16,19 @@ pub(super) enum Next {
     Token(Lexeme),
     /// A metavariable, and the scanner's state had it been a word.
     Hole(usize, Scanner),
+}
+
+/// The tokens that a repair makes of such text in every file, as of the name in Kotlin's `"hi $name"`.
+pub(super) fn repaired_tokens(syntax: &Syntax, outline: &Outline) -> Vec<(Range<usize>, Symbol)> {
+    let token = |patch: Patch| {
+        let range = patch.range();
+        let is_clear = outline.holes.iter().all(|hole| hole.range.end <= range.start || range.end <= hole.range.start);
+        match &patch.change {
+            Change::ReadAs(symbols) if is_clear && symbols.len() == 1 => Some((range, symbols[0])),
+            _ => None,
+        }
+    };
+    syntax.unconditional(&outline.text).into_iter().filter_map(token).collect()
 }
 
 impl Parser<'_> {
@@ -57,6 +73,17 @@ impl Parser<'_> {
     }
 
     fn lex(&mut self, mode: LexMode, within: Range<usize>, scanner: Scanner) -> Option<Lexeme> {
+        if let Ok(index) = self.repaired.binary_search_by_key(&within.start, |(range, _)| range.start) {
+            let (Range { start, end }, symbol) = self.repaired[index].clone();
+            return Some(Lexeme {
+                symbol,
+                keyword: 0,
+                start: start as u32,
+                end: end as u32,
+                scanner,
+                is_external: false,
+            });
+        }
         let margin = self.margin as u32;
         let text = &self.padded.as_bytes()[..within.end.saturating_add(self.margin).min(self.padded.len())];
         let at = if within.start == 0 { 1 } else { within.start as u32 + margin };

@@ -154,6 +154,7 @@ pub fn parse(
         states: ScannerStates::default(),
         lexed: FxHashMap::default(),
         cut_short: FxHashSet::default(),
+        repaired: lexing::repaired_tokens(syntax, outline),
         chart: Chart { cells: vec![bottom], ..Chart::default() },
         ids: FxHashMap::default(),
         pending: Vec::new(),
@@ -198,6 +199,8 @@ struct Parser<'a> {
     lexed: FxHashMap<(LexMode, usize, Scanner), [Option<Next>; 2]>,
     /// The tokens that would go on if no metavariable came next.
     cut_short: FxHashSet<Range<usize>>,
+    /// By start.
+    repaired: Vec<(Range<usize>, Symbol)>,
     chart: Chart,
     ids: FxHashMap<(CellId, Content, usize, usize, SetId, Scanner), CellId>,
     /// Stacks that wait for their next token at an offset.
