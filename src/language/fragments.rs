@@ -184,7 +184,7 @@ pub(super) fn unread(text: &str, tree: &Tree) -> Vec<Range<usize>> {
     for error in (0..tree.nodes().len()).filter(|&id| tree[id].is_error()) {
         let Range { mut start, end } = tree[error].range();
         let children = tree.children(error).into_iter().filter(|&id| !tree[id].is_leaf() || tree[id].is_extra());
-        let read = children.map(|id| lines_read(text, &tree[id])).filter(|lines| !lines.is_empty());
+        let read = children.map(|id| lines_read(text, tree, id)).filter(|lines| !lines.is_empty());
         for lines in read.chain(std::iter::once(end..end)) {
             let rest = text.get(start..lines.start).unwrap_or_default();
             let first = start + rest.len() - rest.trim_start().len();
@@ -208,7 +208,8 @@ pub(super) fn merged(mut ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
 }
 
 /// A node without its first and last lines, unless it has those to itself and nothing carries it on.
-fn lines_read(text: &str, node: &Node) -> Range<usize> {
+fn lines_read(text: &str, tree: &Tree, id: NodeId) -> Range<usize> {
+    let node = &tree[id];
     let Range { start, end } = node.range();
     let own = text[start..end].trim_end();
     let rest = text[start + own.len()..].trim_start_matches([' ', '\t', '\r', ';', ',']);
@@ -216,8 +217,10 @@ fn lines_read(text: &str, node: &Node) -> Range<usize> {
         let next = text.len() - rest.trim_start().len();
         !own.ends_with([';', '}']) && !node.is_extra() && indentation(text, next) > indentation(text, start)
     };
-    let is_first = matches!(text[..start].trim_end_matches([' ', '\t']).bytes().last(), None | Some(b'\n'));
-    let is_last = (rest.is_empty() || rest.starts_with('\n')) && !is_carried_on();
+    let is_first =
+        node.is_extra() || matches!(text[..start].trim_end_matches([' ', '\t']).bytes().last(), None | Some(b'\n'));
+    let has_comment = tree[id + 1].is_extra() && tree[id + 1].range().start == text.len() - rest.len();
+    let is_last = (rest.is_empty() || rest.starts_with('\n') || has_comment) && !is_carried_on();
     let from = if is_first { start } else { own.find('\n').map_or(end, |len| start + len) };
     from..if is_last { text.len() - rest.len() } else { own.rfind('\n').map_or(start, |len| start + len) }
 }

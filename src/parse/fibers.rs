@@ -68,6 +68,8 @@ pub struct Fibers<'a> {
     stuck: Stop,
     /// After a run in which all fibers got stuck: the one that came furthest, and where.
     furthest_stuck: Option<(VertexId, u32)>,
+    /// Whether some tie may have been broken otherwise than tree-sitter breaks it.
+    pub has_tied: bool,
     steps_left: usize,
     path: Path,
     survivors: Vec<SubtreeId>,
@@ -84,6 +86,7 @@ impl<'a> Fibers<'a> {
             accepted: None,
             stuck: Stop::Undecided,
             furthest_stuck: None,
+            has_tied: false,
             steps_left: 200 * text_len + 10_000,
             path: Path { subtrees: Default::default(), below: 0 },
             survivors: Vec::new(),
@@ -153,8 +156,11 @@ impl<'a> Fibers<'a> {
             }
         };
         // A list's future depends on more than its checkpoints say once a fiber has looked beneath it.
-        let beneath = self.graph.lowest_frame();
-        stack.frames.iter_mut().skip(beneath + 2).for_each(|frame| frame.checkpoint = NO_CHECKPOINT);
+        // And a later parse must meet a tie again to know of it.
+        let has_tied = std::mem::take(&mut self.graph.forest.has_tied);
+        let untouched = if has_tied { 0 } else { self.graph.lowest_frame() + 2 };
+        self.has_tied |= has_tied;
+        stack.frames.iter_mut().skip(untouched).for_each(|frame| frame.checkpoint = NO_CHECKPOINT);
         let joined = joined?;
         self.furthest_stuck = None;
         self.survivors.iter().rev().for_each(|&subtree| self.graph.forest.replay(subtree, stack));
@@ -305,7 +311,7 @@ impl<'a> Fibers<'a> {
         for path in rivals {
             let inner = path.subtrees.iter().rposition(|&id| !forest[id].is_extra).map_or(0, |last| last + 1);
             let node = forest.node(reduction, &path.subtrees[..inner], after);
-            if best.map_or(Ok(true), |(holder, _)| forest.is_beaten(holder, node))? {
+            if best.is_none_or(|(holder, _)| forest.is_beaten(holder, node)) {
                 best = Some((node, &path.subtrees[inner..]));
             }
         }
@@ -336,7 +342,7 @@ impl<'a> Fibers<'a> {
             let reduction =
                 Reduction { symbol: forest[path.subtrees[root]].symbol, production: 0, precedence: 0, count: 0 };
             let whole = forest.node(reduction, &all, (0, Scanner::default()));
-            if self.accepted.as_ref().map_or(Ok(true), |holder| forest.is_beaten(holder.whole, whole))? {
+            if self.accepted.as_ref().is_none_or(|holder| forest.is_beaten(holder.whole, whole)) {
                 self.accepted = Some(Acceptance { whole, path, end: end.lexeme });
             }
         }

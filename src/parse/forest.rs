@@ -3,7 +3,6 @@
 
 use std::cmp::Ordering;
 
-use super::Stop;
 use super::stack::{Frame, Stack};
 use super::tokens::Token;
 use crate::grammar::{Lexeme, Reduction, Scanner, State, Symbol};
@@ -44,6 +43,8 @@ pub struct Forest {
     subtrees: Vec<Subtree>,
     children: Vec<SubtreeId>,
     work: Vec<(SubtreeId, SubtreeId)>,
+    /// Whether two subtrees differed only in hidden symbols that are gone, so that the first one was kept.
+    pub has_tied: bool,
 }
 
 impl std::ops::Index<SubtreeId> for Forest {
@@ -131,9 +132,9 @@ impl Forest {
     }
 
     /// Whether `rival` wins: by precedence, or else by the first smaller symbol or count of children, top down.
-    pub fn is_beaten(&mut self, holder: SubtreeId, rival: SubtreeId) -> Result<bool, Stop> {
+    pub fn is_beaten(&mut self, holder: SubtreeId, rival: SubtreeId) -> bool {
         if self[holder].precedence != self[rival].precedence {
-            return Ok(self[rival].precedence > self[holder].precedence);
+            return self[rival].precedence > self[holder].precedence;
         }
         let mut pairs = vec![(holder, rival)];
         while let Some((left, right)) = pairs.pop() {
@@ -141,13 +142,16 @@ impl Forest {
             match outline(left).cmp(&outline(right)) {
                 Ordering::Equal if left == right => {}
                 Ordering::Equal => {
-                    let (left, right) = self.children(left).zip(self.children(right)).ok_or(Stop::Undecided)?;
+                    let Some((left, right)) = self.children(left).zip(self.children(right)) else {
+                        self.has_tied = true;
+                        return false;
+                    };
                     pairs.extend(left.iter().copied().zip(right.iter().copied()).rev());
                 }
-                order => return Ok(order.is_gt()),
+                order => return order.is_gt(),
             }
         }
-        Ok(false)
+        false
     }
 
     /// Does on the flat stack the shifts and reductions that made this subtree.

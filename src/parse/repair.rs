@@ -17,11 +17,13 @@ use std::ops::Range;
 use super::dialect::{Change, Dialect, LOOK_AHEAD, Patch, Place};
 use super::parser::Parser;
 use super::reuse::{NO_CHECKPOINT, is_long_list};
+use super::stack::Frame;
 use super::tree::Node;
 use super::trial::Progress;
 
 /// How far the cause may lie before the failure, in bytes and in tokens.
 const WINDOW: u32 = 4096;
+const WINDOW_WITH_COMMENTS: u32 = 4 * WINDOW;
 const WINDOW_TOKENS: usize = 64;
 /// A trial starts this many bytes before its patch, since a fork there may have been settled by the patched text.
 const RUN_UP: u32 = 200;
@@ -89,9 +91,13 @@ impl Parser<'_> {
     /// How many frames stay in any case.
     fn floor(&self) -> usize {
         let frames = &self.stack.frames;
-        let lowest = self.stack.top().end.saturating_sub(WINDOW).max(self.given_up_to);
-        let stays = |frame| is_long_list(self.grammar, frame);
-        frames.iter().rposition(|frame| frame.start < lowest || stays(frame)).map_or(1, |index| index + 1)
+        let lowest = self.stack.top().end.saturating_sub(WINDOW_WITH_COMMENTS).max(self.given_up_to);
+        let mut code = 0;
+        let stays = |frame: &Frame| {
+            code += if frame.is_extra { 0 } else { frame.end.saturating_sub(frame.start) + 1 };
+            frame.start < lowest || code > WINDOW || is_long_list(self.grammar, frame)
+        };
+        frames.iter().rposition(stays).map_or(1, |index| index + 1)
     }
 
     /// How many frames stay for a trial of this patch.

@@ -147,7 +147,12 @@ impl<'a> Tokens<'a> {
             }
             at = end;
         }
-        self.lex(row, mode, at, scanner).map(marked)
+        let token = self.lex(row, mode, at, scanner).map(marked)?;
+        // Comments parse anywhere, so they are no progress.
+        if let Some(horizon) = self.horizon.as_mut().filter(|_| row.cell(token.symbol) == Cell::ShiftExtra) {
+            horizon.at = horizon.at.max(token.lexeme.end);
+        }
+        Some(token)
     }
 
     #[inline(always)]
