@@ -44,6 +44,8 @@ pub struct Part {
     pub kinds: Vec<Symbol>,
     /// It is a statement whose closing `;` the pattern leaves out.
     pub lacks_semicolon: bool,
+    /// It was grouped after the parse, so the chart does not have it.
+    pub is_regrouped: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -490,7 +492,13 @@ impl Builder<'_> {
     fn part(&mut self, shape: Shape, range: Range<usize>) -> PartId {
         let parts = &mut self.readings.parts;
         *self.ids.entry((shape, range)).or_insert_with_key(|(shape, range)| {
-            parts.push(Part { shape: shape.clone(), range: range.clone(), kinds: Vec::new(), lacks_semicolon: false });
+            parts.push(Part {
+                shape: shape.clone(),
+                range: range.clone(),
+                kinds: Vec::new(),
+                lacks_semicolon: false,
+                is_regrouped: false,
+            });
             parts.len() as PartId - 1
         })
     }

@@ -134,7 +134,12 @@ impl Regrouping<'_> {
                     }
                     let range: Range<usize> =
                         self.readings[*children.first()?].range.start..self.readings[*children.last()?].range.end;
-                    operands.push(self.add(Part { shape: Shape::Node(children), range, ..self.readings[id].clone() }));
+                    operands.push(self.add(Part {
+                        shape: Shape::Node(children),
+                        range,
+                        is_regrouped: true,
+                        ..self.readings[id].clone()
+                    }));
                 }
             }
         }

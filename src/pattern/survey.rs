@@ -116,7 +116,9 @@ pub fn root_kinds(syntax: &Syntax, atlas: &mut Atlas, outline: &Outline) -> Resu
     let surveyor = Surveyor::new(syntax, atlas, outline)?;
     let readings = &surveyor.pattern.readings;
     let is_read = |kind: &Symbol| readings.roots.iter().any(|&root| readings[root].kinds.contains(kind));
-    Ok(surveyor.notes_by_root().into_keys().filter(is_read).collect())
+    let regrouped = readings.roots.iter().map(|&root| &readings[root]).filter(|root| root.is_regrouped);
+    let kinds = surveyor.notes_by_root().into_keys().filter(is_read);
+    Ok(kinds.chain(regrouped.flat_map(|root| root.kinds.clone())).collect())
 }
 
 fn joined(mut chart: Chart, mut other: Chart) -> Chart {
@@ -260,14 +262,22 @@ impl<'a> Surveyor<'a> {
         while let Some((part, parent)) = pending.pop() {
             let range = self.solid(&single[part].range);
             let mut kinds = notes.kinds.get(&[range.clone(), parent.clone()]).cloned().unwrap_or_default();
+            // The chart knows it under another parent.
+            let is_moved = kinds.is_empty() && single.parts.iter().any(|it| it.is_regrouped && it.range == parent);
             match &single[part].shape {
                 Shape::Either(shapes) => {
                     pending.push((shapes[0], parent));
                     continue;
                 }
-                Shape::Node(parts) => pending.extend(parts.iter().map(|&part| (part, range.clone()))),
+                Shape::Node(parts) => {
+                    kinds.extend(single[part].kinds.iter().filter(|_| single[part].is_regrouped || is_moved));
+                    pending.extend(parts.iter().map(|&part| (part, range.clone())));
+                }
                 Shape::Hole(hole) => {
-                    let (places, wrappers) = notes.places.get(&(*hole, parent)).cloned().unwrap_or_default();
+                    let elsewhere = notes.places.iter().filter(|it| is_moved && it.0.0 == *hole);
+                    let nearest = || Some(elsewhere.min_by_key(|it| (it.0.1.len(), it.0.1.start))?.1);
+                    let known = notes.places.get(&(*hole, parent)).or_else(nearest);
+                    let (places, wrappers) = known.cloned().unwrap_or_default();
                     kinds = wrappers;
                     places.into_iter().for_each(|place| kinds.extend(self.standing_at(place)));
                 }

@@ -132,7 +132,7 @@ fn opens_statement(code: &Code<'_>, offset: usize) -> bool {
 
 pub fn cost(style: &Style) -> usize {
     let flags = [
-        (style.takes_statement, 1),
+        (style.takes_statement && style.wrapper.is_none(), 1),
         (style.is_flipped, 1),
         (style.is_by_column, 1),
         (style.is_requoted, 1),
