@@ -27,6 +27,8 @@ pub struct RepairRecord {
     before: Option<String>,
     text: Option<String>,
     after: Option<String>,
+    /// A regex that must not end at the token's start.
+    not_before: Option<String>,
     /// The kinds that the smallest node around the stretch may have.
     inside: Vec<String>,
     /// The token that the stretch is. Without this or one of the next two, it is passed over.
@@ -50,6 +52,7 @@ pub struct Repairs(pub(super) Vec<Repair>);
 
 pub(super) struct Repair {
     before: Option<Expression>,
+    not_before: Option<Expression>,
     /// The stretch is its first group.
     ahead: Expression,
     /// For one that always holds: what is searched for.
@@ -103,7 +106,7 @@ impl Repair {
             let parts = file.split_once(PLACEHOLDER).map(|(before, after)| (before.to_owned(), after.to_owned()));
             parts.ok_or_else(|| wrong(&format!("has no `{PLACEHOLDER}` in `{file}`"), "write it where the code goes"))
         };
-        for regex in [&record.before, &record.text, &record.after].into_iter().flatten() {
+        for regex in [&record.before, &record.not_before, &record.text, &record.after].into_iter().flatten() {
             check(regex)?;
         }
         let [text, after] = [&record.text, &record.after].map(|regex| regex.as_deref().unwrap_or_default());
@@ -111,8 +114,10 @@ impl Repair {
             None if record.always => return Err(wrong("has `always`, and nothing to search for", "give `before`")),
             cue => cue.filter(|_| record.always).map(|cue| Expression::new(cue.clone())),
         };
+        let at_end = |regex: &str| Expression::new(format!(r"(?:{regex})\z"));
         Ok(Self {
-            before: record.before.as_ref().map(|before| Expression::new(format!(r"(?:{before})\z"))),
+            before: record.before.as_deref().map(at_end),
+            not_before: record.not_before.as_deref().map(at_end),
             ahead: Expression::new(format!("({text})(?:{after})")),
             cue,
             action,
@@ -131,7 +136,10 @@ impl Repair {
         let behind = Input::new(&window[..start - from]).range(usize::from(from > 0)..);
         let ahead = Input::new(window).range(start - from..).anchored(Anchored::Yes);
         let regex = self.ahead.get()?;
-        if !regex.is_match(ahead.clone()) || self.before.as_ref().is_some_and(|it| !it.is_match(behind)) {
+        if !regex.is_match(ahead.clone())
+            || self.before.as_ref().is_some_and(|it| !it.is_match(behind.clone()))
+            || self.not_before.as_ref().is_some_and(|it| it.is_match(behind))
+        {
             return None;
         }
         let mut groups = regex.create_captures();

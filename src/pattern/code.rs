@@ -260,11 +260,22 @@ impl<'a> Code<'a> {
             range = trimmed(self.text, range.start..comment.start);
         }
         while !range.is_empty()
-            && let Some(comment) = self.comment_at(range.start).filter(|it| is_inside(it, &range))
+            && let Some(comment) = self.comment_at(range.start).filter(|it| is_inside(it, &range) && !self.leads(it))
         {
             range = trimmed(self.text, comment.end..range.end);
         }
         range
+    }
+
+    /// Whether this is text that a repair passed over, and made the first part of a node.
+    fn leads(&self, range: &Range<usize>) -> bool {
+        let tree = self.tree;
+        let inner = tree.covering(range.clone());
+        let mut above = std::iter::once(inner).chain(tree.ancestors(inner)).take(3);
+        let passed = above.find(|&id| Some(tree[id].kind) == self.syntax.grammar.passed_over());
+        passed
+            .and_then(|id| tree.parent(id))
+            .is_some_and(|it| it != tree.root() && tree[it].range().start == range.start)
     }
 
     /// Whether white space at this offset belongs to a token or a string.

@@ -256,7 +256,35 @@ fn brackets(wrapper: Option<&Wrapper>, is_grouped: bool) -> (&str, &str) {
 
 fn lost_comment(page: &Page<'_>, draft: &Draft) -> Option<String> {
     let is_lost = |comment: &Range<usize>| !is_copied(draft, comment.start);
-    page.comments(draft.old.clone()).iter().any(is_lost).then(|| "it would lose a comment".to_owned())
+    page.comments(draft.old.clone())
+        .iter()
+        .any(is_lost)
+        .then(|| "it would lose a comment".to_owned())
+        .or_else(|| disturbed_line(page, draft))
+}
+
+/// A line that a repair passed over, such as an `#if`, is about the code on both sides of it.
+fn disturbed_line(page: &Page<'_>, draft: &Draft) -> Option<String> {
+    let (code, text) = (page.code()?, page.text);
+    let kind = code.syntax.grammar.passed_over()?;
+    let new_offset = |old: usize| {
+        let mut kept = draft.copies.iter().filter(|copy| copy.is_in_place).map(|copy| copy.stretch);
+        kept.find(|it| (it.old..it.old + it.len).contains(&old)).map(|it| it.new + old - it.old)
+    };
+    let is_disturbed = |line: &Range<usize>| {
+        let around =
+            text[..line.start].trim_end().len().saturating_sub(1)..text.len() - text[line.end..].trim_start().len();
+        let is_captured = draft.captures.iter().any(|it| it.old.start <= line.start && line.end <= it.old.end);
+        let solid = |bytes: &[u8]| bytes.iter().filter(|byte| !byte.is_ascii_whitespace()).count();
+        let written = || draft.text.as_bytes().get(new_offset(around.start)?..new_offset(around.end)?);
+        line.start > draft.old.start
+            && text[line.end..around.end].contains('\n')
+            && !is_captured
+            && written().map(solid) != Some(solid(&text.as_bytes()[around.clone()]))
+    };
+    let passed = code.nodes_within(draft.old.clone()).filter(|&id| code.tree[id].kind == kind);
+    let line = passed.map(|id| code.tree[id].range()).find(is_disturbed)?;
+    Some(format!("it changes the code beside `{}`", text[line].lines().next().unwrap_or_default()))
 }
 
 fn is_copied(draft: &Draft, offset: usize) -> bool {
