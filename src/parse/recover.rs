@@ -9,11 +9,12 @@
 //!
 //! The parser resumes in the state, and with the scanner's state, that it had before the statement.
 
+use std::ops::Range;
+
 use super::dialect::Dialect;
 use super::extent::{MAX_ENDS, statement_ends};
 use super::parser::Parser;
 use super::reuse::NO_CHECKPOINT;
-use super::tree::Node;
 use crate::grammar::{Cell, END, Symbol};
 
 /// How many statements around the failure are considered. At the end of the text, all may lack their ends.
@@ -87,17 +88,17 @@ impl Parser<'_> {
     fn goes_on_after(&mut self, dialect: &dyn Dialect, text: &str, stretch: Stretch, failure: u32) -> bool {
         let trial = self.trial(stretch.first, Some(stretch.end), failure, HORIZON);
         // Without its `<?php`, all that follows parses too, but as text.
-        let is_swallowed = |next: &Node| {
-            let own = text.get(next.range()).unwrap_or_default().trim();
-            let start = next.range().end - text.get(next.range()).unwrap_or_default().trim_start().len();
+        let is_swallowed = |next: Range<usize>| {
+            let own = text.get(next.clone()).unwrap_or_default().trim_start();
+            let (start, own) = (next.end - own.len(), own.trim_end());
             own.contains(['(', '\n']) && dialect.mark(text, start).1 < start + own.len()
         };
-        let next = trial
-            .stack
-            .nodes
-            .iter()
-            .find(|node| node.end > stretch.end)
-            .filter(|node| node.is_leaf() && !node.is_extra());
+        // Hidden tokens have no node yet, only a frame.
+        let mut frames = trial.stack.frames.iter().filter(|frame| frame.end > stretch.end && !frame.is_extra);
+        let next = match trial.stack.nodes.iter().find(|node| node.end > stretch.end && !node.is_extra()) {
+            Some(node) => node.is_leaf().then(|| node.range()),
+            None => frames.next().map(|frame| frame.start as usize..frame.end as usize),
+        };
         trial.progress.is_some_and(|progress| progress.tokens == HORIZON) && !next.is_some_and(is_swallowed)
     }
 
