@@ -40,6 +40,8 @@ pub struct SyntaxRecord {
     interpolations: Vec<String>,
     /// Those that may not hold their string's quote, a backslash or a line break.
     plain_interpolations: Vec<String>,
+    /// Whether a `;` after a block matters, since it drops the block's value.
+    blocks_have_values: bool,
     /// Kinds in which one name is both a key and its value.
     shorthands: Vec<String>,
     /// Tokens between the elements of a list; a trailing one never matters. `,` unless told.
@@ -130,6 +132,7 @@ pub struct Syntax {
     pub interpolations: Kinds,
     pub plain_interpolations: Kinds,
     pub shorthands: Kinds,
+    pub blocks_have_values: bool,
     /// For finding the way through text that does not parse.
     pub(super) lexicon: Arc<Lexicon>,
     pub separators: Vec<String>,
@@ -315,6 +318,7 @@ impl Syntax {
             operators,
             positions,
             wrappers,
+            blocks_have_values: record.blocks_have_values,
             shorthands: all_kinds(|it| &it.shorthands)?,
             greedy_tokens: lineage().flat_map(|(_, it)| it.greedy_tokens.clone()).collect(),
             escapes: lineage().flat_map(|(_, it)| it.escapes.clone()).collect(),

@@ -175,8 +175,8 @@ impl<'a> Layout<'a> {
         }
         self.write_gap(count);
         let (written, last) = (&self.out.draft.text, self.alignment.new[count - 1]);
-        let ends_itself =
-            written.ends_with(';') || (written.ends_with('}') && last.1.is_none() && !self.style.is_flipped);
+        let keeps_semicolon = self.style.is_flipped || self.syntax.is_some_and(|it| it.blocks_have_values);
+        let ends_itself = written.ends_with(';') || (written.ends_with('}') && last.1.is_none() && !keeps_semicolon);
         if !(ends_itself && self.out.page.text[suffix.clone()].trim() == ";") {
             self.out.copy(suffix, true, &self.shift);
         }

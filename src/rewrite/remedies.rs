@@ -23,11 +23,12 @@ impl Attempt<'_> {
     /// Each style that differs from this one in one choice that could mend the fault.
     pub fn remedies(&self) -> Vec<Style> {
         let Self { judge, draft, fault, .. } = *self;
-        let mut styles = self.brackets(&fault.captures, true);
+        let mut styles = self.brackets(&fault.captures, false);
         if (fault.is_syntax_error || fault.because.is_some()) && judge.may_group() {
             let suspects = draft.captures.iter().take(MAX_SUSPECTS);
             styles.extend(suspects.map(|capture| self.with(|style| style.grouped.push(capture.atom))));
         }
+        styles.extend(self.brackets(&[], true));
         if let Some(code) = judge.code() {
             styles.extend(self.escapes(code));
             let starts_line = judge.page.line(draft.old.start).start + judge.page.indentation(draft.old.start).len()
