@@ -51,7 +51,11 @@ impl Replacement<'_> {
         // As `1` and `2` are, around a dot.
         let is_fused = was_code && !in_string && !is_glued && new.text[new.tree[token].range()].parse::<f64>().is_ok();
         let before = if was_code { 0 } else { interpolations(old, capture.old.clone()) };
-        !is_fused && interpolations(new, place) == before
+        let is_counted = |&&at: &&usize| {
+            let escape = new.tree.covering(self.region.start + at..self.region.start + at + 1);
+            new.syntax.interpolations.contains(new.tree[escape].kind)
+        };
+        !is_fused && interpolations(new, place) == before + capture.escapes.iter().filter(is_counted).count()
     }
 
     /// A raw string takes what was meant for an escape as two characters.
