@@ -46,7 +46,9 @@ fn needs_context(code: &Code<'_>, id: NodeId) -> bool {
     let kind = code.syntax.grammar.name(code.tree[id].kind);
     let is_mark = code.tree[id].is_leaf() && matches!(code.text_of(code.piece(id)), "{" | "}" | "$" | "\\");
     let is_in_tag = |parent: NodeId| code.syntax.grammar.name(code.tree[parent].kind).ends_with("_tag");
+    let opens_with_mark = code.pieces(id).first().is_some_and(|&it| code.is_named(it) && code.text_of(it) == "{");
     is_mark
+        || opens_with_mark
         || matches!(kind, "start_tag" | "end_tag")
         || (kind == "tag_name" && code.tree.parent(id).is_some_and(is_in_tag))
 }

@@ -1,5 +1,7 @@
 //! From a pattern's text to its readings, or to the reason why it has none.
 
+use std::ops::Range;
+
 use super::atlas::{Atlas, Wildcard};
 use super::code::words;
 use super::lists;
@@ -238,7 +240,7 @@ impl Compiler<'_> {
         Some(self.cannot_stand(first.start..written.last().unwrap_or(first).end))
     }
 
-    fn cannot_stand(&self, range: std::ops::Range<usize>) -> Mistake {
+    fn cannot_stand(&self, range: Range<usize>) -> Mistake {
         Mistake::new(format!("`{}` cannot stand here", &self.outline.text[range.clone()]), range)
             .hint("`bot explain` lists the kinds that each metavariable of a pattern can take")
     }
@@ -294,6 +296,24 @@ impl Compiler<'_> {
             more => format!("what could follow: {} and {more} more", shown.join(" ")),
         }
     }
+}
+
+/// Whether this is one word of which metavariables stand for parts, as in `get_$NAME`, `use$HOOK()` and `$<NAME>Async`.
+/// In `print$ARGS` and `return$X` a metavariable is a node beside a word.
+pub fn is_partial_word(grammar: &Grammar, outline: &Outline, range: Range<usize>) -> bool {
+    if outline.text.get(range.clone()).is_none() {
+        return false;
+    }
+    let holes = outline.holes.iter().filter(|hole| range.start <= hole.range.start && hole.range.end <= range.end);
+    let (mut parts, mut at) = (Vec::new(), range.start);
+    for hole in holes {
+        parts.push(&outline.text[std::mem::replace(&mut at, hole.range.end)..hole.range.start]);
+    }
+    parts.push(&outline.text[at..range.end]);
+    let [first, .., last] = parts[..] else { return false };
+    let is_called = outline.text[range.end..].starts_with('(');
+    parts.iter().all(|part| part.chars().all(is_word_character) && keyword(grammar, part).is_none())
+        && (!last.is_empty() || (first.len() > 1 && first.ends_with('_')) || (!first.is_empty() && is_called))
 }
 
 pub fn keyword(grammar: &Grammar, word: &str) -> Option<Symbol> {

@@ -8,6 +8,7 @@ use super::code::{is_closer, is_opener};
 use super::outline::{Outline, is_word_character};
 use super::readings::{Readings, Shape};
 use crate::grammar::Grammar;
+use crate::text::indentation;
 
 /// `for ($$$)` stands for this many symbols at most.
 const MAX_SYMBOLS: usize = 5;
@@ -17,7 +18,13 @@ pub fn rows(grammar: &Grammar, outline: &Outline, hole: usize) -> Vec<Vec<Wildca
     let range = &outline.holes[hole].range;
     let (before, after) = (&outline.text[..range.start], &outline.text[range.end..]);
     let word_before = before.trim_end_matches(|it: char| it == '(' || it.is_whitespace());
-    let is_in_head = !before[word_before.len()..].contains('\n') || before[word_before.len()..].contains('(');
+    // A line that is further in goes on with the one before, unless it is the body between two keywords.
+    let depth = |at: usize| indentation(&outline.text, at).len();
+    let next = outline.text.len() - after.trim_start().len();
+    let goes_on =
+        depth(range.start) > depth(before.trim_end().len()) && !after.trim_start().starts_with(is_word_character);
+    let gap = &before[word_before.len()..];
+    let is_in_head = !gap.contains('\n') || gap.contains('(') || goes_on;
     let word_before = word_before.rsplit(|it| !is_word_character(it)).next().filter(|_| is_in_head);
     if word_before.is_some_and(|word| super::compile::keyword(grammar, word).is_some()) {
         let may_end_in_token = after.trim_start().chars().next().is_none_or(|it| it == ')');
@@ -29,7 +36,9 @@ pub fn rows(grammar: &Grammar, outline: &Outline, hole: usize) -> Vec<Vec<Wildca
     let starts_line = before.trim_end_matches([' ', '\t']).chars().next_back().is_none_or(|it| it == '\n');
     let ends_line = after.trim_start_matches([' ', '\t']).chars().next().is_none_or(|it| it == '\n');
     let is_in_expression = before.trim_end().ends_with(|it| "=+-*/&|.?".contains(it))
-        || after.trim_start().starts_with(|it| "=+-*/&|.?{:".contains(it));
+        || after.trim_start().starts_with(|it| "=+-*/&|.?{:".contains(it))
+        || (goes_on && !opens_element && !before.trim_end().ends_with('>'))
+        || depth(next) > depth(range.start);
     if (opens_element && ends_element) || ((opens_element || starts_line) && ends_line && !is_in_expression) {
         vec![vec![Wildcard::List]]
     } else {

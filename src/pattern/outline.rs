@@ -86,10 +86,19 @@ impl Outline {
     pub fn blank(&mut self, stretches: &[Range<usize>]) {
         for stretch in stretches {
             let stretch = stretch.start..stretch.end.min(self.text.len());
-            let Some(old) = self.text.get(stretch.clone()) else { continue };
-            let blanks: String = old.bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
+            let Some(old) = self.text.get(stretch.clone()).filter(|old| !old.trim().is_empty()) else { continue };
+            let mut blanks: String = old.bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
             self.holes.retain(|hole| !stretch.contains(&hole.range.start));
-            self.text.replace_range(stretch, &blanks);
+            // Code after a comment that opens its line is as far in as the comment was.
+            let margin = &self.text[crate::text::line_start(&self.text, stretch.start)..stretch.start];
+            let after = &self.text[stretch.end..];
+            let gap = after.len() - after.trim_start_matches(' ').len();
+            blanks.push_str(&after[..gap]);
+            if margin.trim().is_empty() && margin.len() < blanks.len() && !after[gap..].starts_with('\n') {
+                blanks.truncate(blanks.len() - margin.len() - 1);
+                blanks = format!("{blanks}\n{margin}");
+            }
+            self.text.replace_range(stretch.start..stretch.end + gap, &blanks);
         }
         self.text.truncate(self.text.trim_end().len());
     }

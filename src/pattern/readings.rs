@@ -10,8 +10,9 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::code::{trimmed, words};
+use super::compile::is_partial_word;
 use super::outline::Outline;
-use super::reflexive::{CellId, Chart, Content, Stack, TooAmbiguous};
+use super::reflexive::{BOTTOM, CellId, Chart, Content, Stack, TooAmbiguous};
 use super::runs;
 use crate::grammar::{ChildRole, Symbol};
 use crate::language::{Kinds, Syntax};
@@ -55,7 +56,7 @@ pub enum Shape {
     Hole(usize),
     /// The inside of a string with metavariables in it. It takes any number of pieces and compares their text.
     Contents,
-    /// The same for a whole string, quotes included, which is one piece.
+    /// The same for a whole string, quotes included, or for a word such as `get_$NAME`. Either is one piece.
     Quoted,
     Node(Vec<PartId>),
     /// Shapes of the same text.
@@ -145,7 +146,7 @@ impl Readings {
         self.roots.extend(roots);
         for run in ended.runs.iter().filter(|run| ended[run[run.len() - 1]].range.end == end) {
             let run = moved(&run[..run.len() - usize::from(is_semicolon(run[run.len() - 1]))]);
-            if run.len() > 1 && !self.runs.iter().any(|known| self.divide_alike(known, &run)) {
+            if run.len() > 1 {
                 self.runs.push(run);
             }
         }
@@ -155,7 +156,8 @@ impl Readings {
         self.parts.len() > offset as usize
     }
 
-    /// Those of these stretches that some reading has no token in.
+    /// Those of these stretches that some reading has no token in. Lua's `--[[ $A ]] f()` could also be all comment, so the
+    /// reading that skips least counts.
     pub fn skipped(&self, stretches: &[Range<usize>]) -> Vec<Range<usize>> {
         let skipped_by = |tops: &[PartId]| {
             let mut leaves = Vec::new();
@@ -166,7 +168,10 @@ impl Readings {
             Some(stretches.iter().filter(is_outside).cloned().collect::<Vec<_>>()).filter(|it| !it.is_empty())
         };
         let tops = self.roots.iter().map(std::slice::from_ref).chain(self.runs.iter().map(Vec::as_slice));
-        tops.filter(|_| !stretches.is_empty()).find_map(skipped_by).unwrap_or_default()
+        tops.filter(|_| !stretches.is_empty())
+            .filter_map(skipped_by)
+            .min_by_key(|it| it.iter().map(Range::len).sum::<usize>())
+            .unwrap_or_default()
     }
 
     pub fn divide_alike(&self, one: &[PartId], other: &[PartId]) -> bool {
@@ -357,6 +362,9 @@ impl Builder<'_> {
                 self.syntax.grammar.symbol(if alias == 0 { symbol } else { alias })
             }
         };
+        if alias == 0 && self.calls_reserved_word(id) {
+            return Ok(Rows::default());
+        }
         if !symbol.visible {
             return self.rows(id);
         }
@@ -365,6 +373,19 @@ impl Builder<'_> {
             self.add_row(&mut rows, node.into_iter().map(Child::Part).collect());
         }
         Ok(Rc::new(rows))
+    }
+
+    /// Whether the pattern opens like `catch (e)`, and this cell has that word as a name. A grammar that lets methods
+    /// have such names gives them a kind of their own.
+    fn calls_reserved_word(&self, id: CellId) -> bool {
+        let (cell, text) = (&self.chart.cells[id], &self.outline.text);
+        let Content::Token(symbol) = cell.content else { return false };
+        cell.below == BOTTOM
+            && text.get(cell.range.clone()).is_some_and(|word| {
+                self.syntax.reserved.iter().any(|it| it == word)
+                    && self.syntax.grammar.symbol(symbol).name != word
+                    && text[cell.range.end..].trim_start().starts_with('(')
+            })
     }
 
     /// The shapes of a cell as a node of this kind. `None` among them is a node without text.
@@ -472,7 +493,7 @@ impl Builder<'_> {
                 [hole] if !is_in_string && self.outline.holes[hole].range == range => Shape::Hole(hole),
                 _ if holes.iter().any(|&hole| self.outline.holes[hole].type_range.is_some()) => return None,
                 _ if is_in_string => Shape::Contents,
-                _ if is_quoted => Shape::Quoted,
+                _ if is_quoted || is_partial_word(&self.syntax.grammar, self.outline, range.clone()) => Shape::Quoted,
                 _ => return None,
             };
             Some(self.part(shape, range))

@@ -22,6 +22,9 @@ impl Pattern {
             match &self.readings[first].shape {
                 // Parents rename tokens in ways that the tables do not list.
                 Shape::Hole(_) | Shape::Token => return None,
+                Shape::Quoted if !self.outline.text[..self.readings[first].range.end].ends_with(['"', '\'', '`']) => {
+                    return None;
+                }
                 Shape::Either(shapes) => firsts.extend(shapes),
                 _ => kinds.extend(&self.readings[first].kinds),
             }
@@ -52,7 +55,11 @@ impl Pattern {
         runs.any(|run| {
             Unifier { pattern: self, code }.run(run, parent, pieces, captures, &mut |captures, len| {
                 let taken = &pieces[..len];
-                let is_statements = !self.is_vague(run) || taken.windows(2).all(|pair| code.is_apart(pair[0], pair[1]));
+                let is_comma = |&part: &PartId| &self.outline.text[self.readings[part].range.clone()] == ",";
+                let is_apart = |pair: &[Piece]| {
+                    code.is_apart(pair[0], pair[1]) || (code.text_of(pair[1]) == "," && run.iter().any(is_comma))
+                };
+                let is_statements = !self.is_vague(run) || taken.windows(2).all(is_apart);
                 let Some(last) = taken.last().filter(|_| is_statements) else { return false };
                 let last_node = taken.iter().rev().find_map(|piece| piece.node()).unwrap_or(first);
                 then(captures, &Site { range: pieces[0].start()..last.end(), nodes: Some((first, last_node)) })

@@ -37,7 +37,9 @@ pub fn is_aligned(outline: &Outline, readings: &Readings, run: &[PartId]) -> boo
 
 fn is_named(syntax: &Syntax, readings: &Readings, id: PartId) -> bool {
     match readings[id].shape {
-        Shape::Token => readings[id].kinds.iter().any(|&kind| syntax.grammar.symbol(kind).named),
+        Shape::Token => {
+            readings[id].kinds.iter().any(|&kind| syntax.grammar.symbol(kind).named && !syntax.contents.contains(kind))
+        }
         Shape::Contents => false,
         _ => true,
     }
@@ -58,7 +60,12 @@ pub fn settled(syntax: &Syntax, outline: &Outline, mut readings: Readings, file_
     let is_only_a_file = |&root: &PartId| {
         !readings[root].kinds.is_empty() && readings[root].kinds.iter().all(|&kind| is_file(&syntax.grammar, kind))
     };
-    if runs.is_empty() && roots.iter().all(is_only_a_file) {
+    let is_shaped = |&part: &PartId| matches!(readings[part].shape, Shape::Node(_) | Shape::Either(_));
+    let is_a_block = |&root: &PartId| {
+        let is_row = |parts: &[PartId]| file_rows.iter().any(|row| readings.divide_alike(row, parts));
+        matches!(&readings[root].shape, Shape::Node(parts) if parts.iter().all(is_shaped) && is_row(parts))
+    };
+    if runs.is_empty() && roots.iter().all(|root| is_only_a_file(root) || is_a_block(root)) {
         runs.extend(file_rows.into_iter().filter(|row| row.len() > 1 && is_named(syntax, &readings, row[0])));
     }
     // A list on the first line stands for statements, and not for the start of the next one as well.

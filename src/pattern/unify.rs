@@ -267,6 +267,15 @@ impl Unifier<'_> {
             Shape::Token => {
                 return self.take_one(row, index, at, captures, then) || self.leave_out(row, index, at, captures, then);
             }
+            // Two metavariables on two lines are statements, and not the two halves of a call.
+            Shape::Hole(_)
+                if row.fit == Fit::Whole
+                    && index > 0
+                    && self.is_hole(row.parts[index - 1])
+                    && !self.is_as_apart(row, index, at) =>
+            {
+                return false;
+            }
             _ => {}
         }
         self.take_one(row, index, at, captures, then) || self.take_unwrapped(row, index, at, captures, then)
@@ -534,6 +543,10 @@ impl Unifier<'_> {
             Shape::Hole(hole) if self.pattern.is_list(hole) => Some(hole),
             _ => None,
         }
+    }
+
+    fn is_hole(self, part: PartId) -> bool {
+        matches!(self.pattern.readings[part].shape, Shape::Hole(_))
     }
 
     fn is_single(self, part: PartId) -> bool {

@@ -2,6 +2,7 @@
 
 use reflexbot::internals::{Atlas, Code, PatternOutline as Outline, Piece};
 
+use crate::cutting::variants::{self, Form};
 use crate::cutting::{candidates, compile, cut, is_found};
 use crate::samples::{SAMPLES, syntax};
 
@@ -65,6 +66,22 @@ fn a_fragment_is_found_where_it_was_cut_and_wherever_else_it_is_a_cut() {
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn fragments_of_every_form_are_reported_where_they_were_cut_and_once() {
+    let try_sample = |(language, _, text): (&str, &str, &str)| {
+        variants::try_all(language, &syntax(language), &[text], 1, &mut fastrand::Rng::with_seed(7))
+    };
+    let outcomes: Vec<_> = SAMPLES.into_iter().flat_map(try_sample).collect();
+    for form in Form::ALL {
+        let own: Vec<_> = outcomes.iter().filter(|it| it.form == form).collect();
+        let faults: Vec<&str> = own.iter().filter_map(|it| it.fault.as_deref()).collect();
+        // Every rare kind of node counts as much as a call here, with line breaks that nobody would write.
+        let per_mille = if matches!(form, Form::LineBreaks | Form::Comments) { 25 } else { 10 };
+        let is_enough = own.len() > 300 && faults.len() * 1000 <= own.len() * per_mille;
+        assert!(is_enough, "{form:?}: {} of {}\n{}", faults.len(), own.len(), faults.join("\n"));
+    }
 }
 
 fn has_more_than_needed(code: &Code<'_>, node: usize, fragment: &str) -> bool {

@@ -9,6 +9,7 @@ use crate::parse::{Change, Dialect, Patch};
 use crate::pattern::Outline;
 use crate::pattern::atlas::SetId;
 use crate::pattern::code::trimmed;
+use crate::pattern::compile::is_partial_word;
 
 /// What a lexer finds next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -105,7 +106,8 @@ impl Parser<'_> {
         let (text, holes) = (&self.padded[self.margin..], &self.outline.holes);
         let is_bare_mark = text[extra.clone()].trim().len() == 1 && !text[extra.end..].starts_with(char::is_whitespace);
         let start = trimmed(text, extra.clone()).start;
-        let is_clear = |hole: &Range<usize>| hole.start != start && hole.end != start && !hole.contains(&extra.end);
+        let is_operator = |hole: &Range<usize>| hole.end == start && text[start..].starts_with('#');
+        let is_clear = |hole: &Range<usize>| hole.start != start && !is_operator(hole) && !hole.contains(&extra.end);
         let starts_at_end = |hole: &Range<usize>| hole.start == extra.end;
         !is_bare_mark
             && (!self.holds_hole(&extra) || holes.iter().all(|it| is_clear(&it.range) || starts_at_end(&it.range)))
@@ -119,7 +121,8 @@ impl Parser<'_> {
         let (info, end) = (self.grammar.symbol(lexeme.symbol), lexeme.end as usize);
         let splits_one = self.outline.holes.iter().any(|hole| hole.range.start < end && end < hole.range.end);
         let is_quoted = self.outline.text.get(..end).is_some_and(|text| text.ends_with(['"', '\'', '`']));
-        !splits_one && (!info.visible || self.syntax.contents.contains(info.kind) || is_quoted)
+        let is_partial_word = || is_partial_word(self.grammar, self.outline, lexeme.start as usize..end);
+        !splits_one && (!info.visible || self.syntax.contents.contains(info.kind) || is_quoted || is_partial_word())
     }
 
     /// Whether the language has stand-ins, and the metavariable ends its line.

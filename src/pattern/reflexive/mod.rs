@@ -18,6 +18,7 @@ use super::code::words;
 use super::outline::{Outline, is_word_character};
 use crate::grammar::{END, Grammar, LexMode, Lexeme, Lexer, Reduction, Scanner, ScannerStates, Symbol};
 use crate::language::Syntax;
+use crate::text::indentation;
 use lexing::Next;
 
 /// Shifts and reductions for one pattern. A whole function of real code takes a few thousand.
@@ -248,31 +249,15 @@ impl Parser<'_> {
                 }
             }
         }
-        // Where a line break can end a statement, the word or metavariable on the next line starts another.
-        let is_layout = |next: &Next| matches!(next, Next::Token(it) if words(&self.padded[self.margin..], at..it.end as usize).next().is_none());
-        if self.setting.heeds_line_breaks
-            && !self.syntax.terminators.is_empty()
-            && self.could_end_statement(at)
-            && found.iter().any(|(next, _)| is_layout(next))
+        if self.setting.heeds_line_breaks && !self.syntax.terminators.is_empty() {
+            self.heed_line_break(top, at, &mut found);
+        }
+        // Some tokens must touch the one before, and so cannot follow a comment that opens the pattern.
+        let text = &self.outline.text;
+        if top == BOTTOM
+            && let Some(first) = words(text, at.min(text.len())..text.len()).next()
         {
-            let text = &self.padded[self.margin..];
-            let starts_next_line =
-                |start: usize| text[start..].starts_with(is_word_character) && text[at..start].contains('\n');
-            // A metavariable may be an annotation, or have the line break in it. A keyword leaves no doubt.
-            let follows_hole = self.outline.holes.iter().any(|hole| hole.range.end == at);
-            let is_keyword = |it: Lexeme| {
-                it.keyword != 0
-                    || (!it.is_external
-                        && self.grammar.symbol(it.symbol).visible
-                        && !self.grammar.symbol(it.symbol).named)
-            };
-            found.retain(|(next, _)| match *next {
-                Next::Token(lexeme) if follows_hole && is_keyword(lexeme) => true,
-                Next::Hole(hole, _) => !starts_next_line(self.outline.holes[hole].range.start),
-                Next::Token(lexeme) => {
-                    words(text, at..lexeme.end as usize).next().is_none_or(|it| !starts_next_line(it.start))
-                }
-            });
+            self.go_on(top, first.start, scanner);
         }
         for (next, groups) in found {
             let states = self.atlas.select(set, groups);
@@ -288,11 +273,35 @@ impl Parser<'_> {
         }
     }
 
-    /// After a terminator it has ended already, although some other state's scanner may offer to end it again.
-    fn could_end_statement(&self, at: usize) -> bool {
-        let before = self.padded[..self.margin + at].trim_end();
-        !self.syntax.looks_for_semicolon
-            && !self.syntax.terminators.iter().any(|terminator| before.ends_with(terminator))
+    /// Where a line break can end a statement, the word or metavariable on the next line starts another. In some
+    /// context it would go on with this one, but only a line that is further in looks as if that were meant.
+    fn heed_line_break(&self, top: CellId, at: usize, found: &mut SmallVec<[(Next, Vec<u16>); 4]>) {
+        let (text, holes, end) = (&self.padded[self.margin..], &self.outline.holes, self.chart.cells[top].range.end);
+        let word_in = |lexeme: &Lexeme| words(text, at..lexeme.end as usize).next();
+        // After a terminator it has ended already, although some other state's scanner may offer to end it again.
+        if self.syntax.looks_for_semicolon
+            || !found.iter().any(|(next, _)| matches!(next, Next::Token(it) if word_in(it).is_none()))
+            || self.syntax.terminators.iter().any(|terminator| text[..end].trim_end().ends_with(terminator))
+        {
+            return;
+        }
+        let follows_hole = holes.iter().any(|hole| hole.range.end == end);
+        let starts_another = |start: usize, is_hole: bool| {
+            let depth = indentation(text, start).len();
+            text[start..].starts_with(is_word_character)
+                && text[at..start].contains('\n')
+                && (depth == 0 || ((is_hole || follows_hole) && depth <= indentation(text, end).len()))
+        };
+        let is_keyword = |it: &Lexeme| {
+            let info = self.grammar.symbol(it.symbol);
+            it.keyword != 0 || (!it.is_external && info.visible && !info.named)
+        };
+        found.retain(|(next, _)| match next {
+            // A metavariable may be an annotation, or have the line break in it. A keyword leaves no doubt.
+            Next::Token(lexeme) if follows_hole && is_keyword(lexeme) => true,
+            Next::Token(lexeme) => word_in(lexeme).is_none_or(|word| !starts_another(word.start, false)),
+            Next::Hole(hole, _) => !starts_another(holes[*hole].range.start, true),
+        });
     }
 
     /// Notes the roots that a stack makes at the end of the text.
@@ -327,7 +336,7 @@ impl Parser<'_> {
         let is_break = |pair: &[CellId]| {
             let (before, after) = (&text[..cells[pair[0]].range.end], &text[cells[pair[0]].range.end..]);
             let is_end = matches!(cells[pair[1]].content, Content::Token(_)) && pair[1] == top;
-            let blank = before.trim_end().len()..text.len() - after.trim_start().len();
+            let blank = before.trim_end().len()..text.len() - text[cells[pair[1]].range.start..].trim_start().len();
             match is_end {
                 true => row.len() > 2 && after.trim() == ";",
                 false => {
@@ -357,10 +366,7 @@ impl Parser<'_> {
     fn take_token(&mut self, top: CellId, states: SetId, symbol: Symbol, lexeme: Lexeme, from: (usize, Scanner)) {
         let (info, range) = (self.grammar.symbol(symbol), lexeme.start as usize..lexeme.end as usize);
         let text = &self.padded[self.margin..];
-        // As a label, as in `f(if: 1)`, a reserved word is a name after all.
-        let is_reserved = top == BOTTOM
-            && self.syntax.reserved.iter().any(|word| *word == text[range.clone()] && *word != info.name)
-            && !text[range.end..].starts_with(':');
+        let is_reserved = top == BOTTOM && info.name != text[range.clone()] && self.is_reserved(range.clone());
         let cannot_start = is_reserved
             || (!range.is_empty() && words(text, range.clone()).next().is_none())
             || (info.visible && self.syntax.is_text(info.kind));
@@ -382,6 +388,14 @@ impl Parser<'_> {
             }
             self.reduce_all(cell, &step.reductions, &mut stacks);
         }
+    }
+
+    /// Even a reserved word can be a label, an attribute or a method: `if: 1`, `if="a"`, `catch(e) {}`.
+    fn is_reserved(&self, word: Range<usize>) -> bool {
+        let text = &self.padded[self.margin..];
+        self.syntax.reserved.iter().any(|reserved| *reserved == text[word.clone()])
+            && !text[word.end..].starts_with([':', '='])
+            && !text[word.end..].trim_start().starts_with('(')
     }
 
     fn skip(&mut self, top: CellId, extra: Range<usize>, scanner: Scanner) {
