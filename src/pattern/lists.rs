@@ -24,7 +24,8 @@ pub fn rows(grammar: &Grammar, outline: &Outline, hole: usize) -> Vec<Vec<Wildca
     let goes_on =
         depth(range.start) > depth(before.trim_end().len()) && !after.trim_start().starts_with(is_word_character);
     let gap = &before[word_before.len()..];
-    let is_in_head = !gap.contains('\n') || gap.contains('(') || goes_on;
+    let is_in_head =
+        !gap.contains('\n') || gap.contains('(') || goes_on || (depth(range.start) > 0 && after.is_empty());
     let word_before = word_before.rsplit(|it| !is_word_character(it)).next().filter(|_| is_in_head);
     if word_before.is_some_and(|word| super::compile::keyword(grammar, word).is_some()) {
         let may_end_in_token = after.trim_start().chars().next().is_none_or(|it| it == ')');

@@ -33,6 +33,8 @@ pub struct Readings {
     pub roots: Vec<PartId>,
     /// The readings as a run of statements.
     pub runs: Vec<Vec<PartId>>,
+    /// Where a line break is the token that ends the head of a node, as after Ruby's `def $F`.
+    pub head_ends: Vec<usize>,
     /// The comments that name metavariables. The pattern is read with blanks in their place.
     pub comments: Vec<Range<usize>>,
 }
@@ -410,6 +412,7 @@ impl Builder<'_> {
                 self.spell_out(row, whole.clone(), Some(kind))
             };
             let Some(parts) = parts.filter(|parts| self.is_complete(kind, parts)) else { continue };
+            self.note_head_ends(row);
             let is_sole = parts.len() == 1;
             let node = match parts[..] {
                 [] => None,
@@ -435,6 +438,21 @@ impl Builder<'_> {
             push_new(&mut nodes, node);
         }
         Ok(nodes)
+    }
+
+    fn note_head_ends(&mut self, row: &[Child]) {
+        let is_keyword = |part: &Part| {
+            part.shape == Shape::Token && part.kinds.iter().all(|&kind| !self.syntax.grammar.symbol(kind).named)
+        };
+        if !matches!(row.first(), Some(&Child::Part(first)) if is_keyword(&self.readings[first])) {
+            return;
+        }
+        for three in row.windows(3) {
+            if let [Child::Part(before), Child::Hidden(_), Child::Part(_)] = three {
+                let end = self.readings[*before].range.end;
+                push_new(&mut self.readings.head_ends, end);
+            }
+        }
     }
 
     /// False for what only the grammar allows, such as Python's `if a:` without a body.

@@ -414,11 +414,13 @@ impl Unifier<'_> {
         // Between other parts of a node of the reading's own kind, as among attributes, a line break is only layout.
         let is_at_edge =
             (index == 1 && self.list(before).is_some()) || (index + 1 == row.parts.len() && self.list(after).is_some());
+        let is_layout = row.fit == Fit::Whole
+            && (indentation(after) > indentation(row.parts[0]) || (row.is_same_kind && !is_at_edge))
+            && !self.pattern.readings.head_ends.contains(&self.pattern.readings[before].range.end);
         !self.breaks_line(before, after)
-            || (row.fit == Fit::Whole && indentation(after) > indentation(row.parts[0]))
             || is_token(before)
             || is_token(after)
-            || (row.fit == Fit::Whole && row.is_same_kind && !is_at_edge)
+            || is_layout
             || self.code.is_apart(last, next)
     }
 

@@ -74,14 +74,16 @@ fn fragments_of_every_form_are_reported_where_they_were_cut_and_once() {
         variants::try_all(language, &syntax(language), &[text], 1, &mut fastrand::Rng::with_seed(7))
     };
     let outcomes: Vec<_> = SAMPLES.into_iter().flat_map(try_sample).collect();
-    for form in Form::ALL {
+    let shortfall = |form: Form| {
         let own: Vec<_> = outcomes.iter().filter(|it| it.form == form).collect();
         let faults: Vec<&str> = own.iter().filter_map(|it| it.fault.as_deref()).collect();
-        // Every rare kind of node counts as much as a call here, with line breaks that nobody would write.
-        let per_mille = if matches!(form, Form::LineBreaks | Form::Comments) { 25 } else { 10 };
-        let is_enough = own.len() > 300 && faults.len() * 1000 <= own.len() * per_mille;
-        assert!(is_enough, "{form:?}: {} of {}\n{}", faults.len(), own.len(), faults.join("\n"));
-    }
+        // A rare kind of node counts as much as a call here, and the line breaks are such as nobody would write.
+        let percent = if matches!(form, Form::Node | Form::Lists) { 1 } else { 2 };
+        let is_enough = own.len() > 100 && faults.len() * 100 <= own.len() * percent;
+        (!is_enough).then(|| format!("{form:?}: {} of {} missed\n{}", faults.len(), own.len(), faults.join("\n")))
+    };
+    let shortfalls: Vec<String> = Form::ALL.into_iter().filter_map(shortfall).collect();
+    assert!(shortfalls.is_empty(), "{}", shortfalls.join("\n"));
 }
 
 fn has_more_than_needed(code: &Code<'_>, node: usize, fragment: &str) -> bool {

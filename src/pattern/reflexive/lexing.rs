@@ -10,6 +10,7 @@ use crate::pattern::Outline;
 use crate::pattern::atlas::SetId;
 use crate::pattern::code::trimmed;
 use crate::pattern::compile::is_partial_word;
+use crate::text::line_start;
 
 /// What a lexer finds next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -125,11 +126,13 @@ impl Parser<'_> {
         !splits_one && (!info.visible || self.syntax.contents.contains(info.kind) || is_quoted || is_partial_word())
     }
 
-    /// Whether the language has stand-ins, and the metavariable ends its line.
+    /// Whether the language has stand-ins, and the metavariable is a whole line. A list may follow one that opens the line.
     fn takes_stand_ins(&self, hole: usize) -> bool {
-        let after = &self.padded[self.margin + self.outline.holes[hole].range.end..];
-        !self.syntax.stand_ins.is_empty()
-            && after.split(' ').find(|it| !it.is_empty()).is_some_and(|it| it.starts_with(['\n', '#']))
+        let (text, hole, stand_ins) = (&self.outline.text, &self.outline.holes[hole], &self.syntax.stand_ins);
+        let before = || text[line_start(text, hole.range.start)..hole.range.start].trim();
+        !stand_ins.is_empty()
+            && (before().is_empty() || (hole.is_list && stand_ins.iter().any(|it| it == before())))
+            && text[hole.range.end..].trim_start_matches(' ').chars().next().is_none_or(|it| "\n#".contains(it))
     }
 
     /// If a metavariable comes next, the scanner's state had it been each stand-in. YAML's opens a list only at a dash.

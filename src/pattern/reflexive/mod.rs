@@ -297,8 +297,9 @@ impl Parser<'_> {
             it.keyword != 0 || (!it.is_external && info.visible && !info.named)
         };
         found.retain(|(next, _)| match next {
-            // A metavariable may be an annotation, or have the line break in it. A keyword leaves no doubt.
-            Next::Token(lexeme) if follows_hole && is_keyword(lexeme) => true,
+            // A metavariable may be an annotation, or have the line break in it. A keyword leaves no doubt, but in
+            // an indented block the metavariable would be taken for all of the block.
+            Next::Token(lexeme) if follows_hole && is_keyword(lexeme) && indentation(text, end).is_empty() => true,
             Next::Token(lexeme) => word_in(lexeme).is_none_or(|word| !starts_another(word.start, false)),
             Next::Hole(hole, _) => !starts_another(holes[*hole].range.start, true),
         });
