@@ -105,7 +105,9 @@ impl Regrouping<'_> {
         let rows = self.rows(id);
         // The same shape may be a type or a pattern too, and be right as that.
         let is_only_operator = |&(part, operator): &Item| operator.is_none() || self.readings[part].kinds.len() == 1;
-        let may_be_right = !rows.iter().flatten().all(is_only_operator);
+        // In source, an inner operator is regrouped only below one that is not.
+        let is_inner = self.operator(id).is_some_and(|operator| operator.is_inner);
+        let may_be_right = is_inner || !rows.iter().flatten().all(is_only_operator);
         let mut shapes: Vec<PartId> = rows.iter().filter_map(|row| self.build(row)).collect();
         if may_be_right {
             shapes.push(self.add(self.readings[id].clone()));
