@@ -79,7 +79,7 @@ pub fn settled(syntax: &Syntax, outline: &Outline, mut readings: Readings, file_
         let is_run = |parts: &[PartId]| runs.iter().any(|run| readings.divide_alike(run, parts));
         roots.retain(|&root| matches!(&readings[root].shape, Shape::Node(parts) if is_run(parts)));
     }
-    // A file is nothing but a run, and a list at the end of a statement does not go on to the end of the file.
+    // Beside another reading, that as a whole file would only give a list a second, longer match.
     if !runs.is_empty() || !roots.iter().all(is_only_a_file) {
         let has_list = |root: PartId| matches!(&readings[root].shape, Shape::Node(parts) if parts.iter().any(is_list));
         roots.retain(|root| !(is_only_a_file(root) && has_list(*root)));
