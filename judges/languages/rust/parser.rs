@@ -360,10 +360,18 @@ impl VisitMut for Spans {
         visit_mut::visit_expr_method_call_mut(self, call);
     }
 
+    fn visit_expr_struct_mut(&mut self, record: &mut syn::ExprStruct) {
+        let syn::ExprStruct { dot2_token, rest, .. } = &*record;
+        self.add("node", &quote::quote!(#dot2_token #rest));
+        visit_mut::visit_expr_struct_mut(self, record);
+    }
+
     fn visit_attribute_mut(&mut self, _: &mut syn::Attribute) {}
 
     fn visit_macro_mut(&mut self, call: &mut Macro) {
-        arguments(call).iter_mut().flatten().for_each(|argument| self.visit_expr_mut(argument));
+        // What follows the first argument of `matches!` is a pattern, however much it looks like an expression.
+        let count = if call.path.is_ident("matches") { 1 } else { usize::MAX };
+        arguments(call).iter_mut().flatten().take(count).for_each(|argument| self.visit_expr_mut(argument));
     }
 }
 
