@@ -70,8 +70,11 @@ size_t fragments(const std::vector<std::string> &texts, size_t from, size_t to, 
         std::string &error = answer.error;
         auto site = sites.find(place.start);
         bool is_whole = site != sites.end() && range(site->second).end == place.end;
-        for (auto &one : errors)
+        for (auto &one : errors) {
+            // C may jump past a declaration.
+            if (is_c && one.text.find("cannot jump") != std::string::npos) continue;
             if (error.empty() && one.start >= place.start && one.start <= place.end) error = blame(one.text);
+        }
         if (!is_whole && error.empty()) error = "unbalanced braces";
         if (error.empty()) {
             CXCursor holder = children(site->second).back();

@@ -74,6 +74,8 @@ void check_c(CXCursor cursor, const std::vector<CXCursor> &inside, std::string &
     for (size_t i = cursor.kind == CXCursor_ForStmt && inside.size() > 1; has_bodies && i < inside.size(); i++)
         if (inside[i].kind == CXCursor_DeclStmt) error = "a declaration is not a statement";
     if (needs_lvalue(cursor) && !is_lvalue(inside[0])) error = "an lvalue is required";
+    bool takes_address = cursor.kind == CXCursor_UnaryOperator && clang_getCursorUnaryOperatorKind(cursor) == CXUnaryOperator_AddrOf;
+    if (needs_lvalue(cursor) && !takes_address && bare(inside[0]).kind == CXCursor_StringLiteral) error = "a string is not assignable";
     // C reads `a ? b : c = d` as an assignment to the conditional.
     if (is_conditional(cursor) && is_assignment(inside.back())) error = "an lvalue is required";
 }

@@ -207,6 +207,7 @@ static class Judge
             bool is_member = node == (node.Parent as MemberAccessExpressionSyntax)?.Name || node.Parent is MemberBindingExpressionSyntax;
             bool is_value = node is ExpressionSyntax && !is_member && !SyntaxFacts.IsInTypeOnlyContext((ExpressionSyntax)node);
             found.Add($"[\"{(is_value ? "expression" : "node")}\",{range}]");
+            if (node is VariableDeclaratorSyntax) found.Add($"[\"node\",{bytes[node.SpanStart]},{bytes[node.GetFirstToken().Span.End]}]");
             if (Category(node) != null) found.Add($"[\"{Category(node)}\",{range}]");
         }
         return "[" + string.Join(",", found) + "]";

@@ -111,7 +111,7 @@ public class Parser {
             into.append(" [CALL");
             print(call.getCalleeExpression(), into);
             printArguments(call, into);
-        } else if (node.getFirstChild() == null) {
+        } else if (node.getFirstChild() == null && !(node instanceof KtBlockExpression)) {
             if (node.getTextLength() > 0) into.append(' ').append(node.getText());
         } else {
             into.append(" [").append(node.getNode().getElementType());

@@ -6,7 +6,7 @@ declare(strict_types=1);
 
 use PhpParser\Node;
 
-const STOP = "'break' not in the 'loop' or 'switch' context";
+const STOP = "'break' operator accepts only positive integers";
 
 function tree(mixed $node): string
 {
@@ -51,7 +51,7 @@ function compile(string $text, ast\Node $root): void
         eval("return; if (0) { ?>$text$open}");
     } elseif (str_starts_with($text, '<?php')) {
         // These cannot stand in a block, so a last statement that never compiles keeps them from running.
-        eval(substr($text, 5) . "$open;break;");
+        eval(substr($text, 5) . "$open;break 0;");
     }
 }
 

@@ -29,9 +29,11 @@ function fault(node) {
   return isRange(node.receiver) && node.receiver.left ? "a range needs parentheses here" : null;
 }
 
-// The grammar takes `!..a` and `a + ..b`, though a range binds less tightly than these.
-const isLoose = (node) =>
-  kind(node) === "CallNode" && !/^[\w[]/.test(node.name) && [node.receiver, ...(node.arguments_?.arguments_ ?? [])].some(isRange);
+// The grammar takes `!..a`, though a range binds less tightly, and Prism differs from it on `v = a rescue b and c`.
+function isLoose(node) {
+  if (kind(node).endsWith("WriteNode") && node.value?.rescueExpression) return /^(And|Or)Node/.test(kind(node.value.rescueExpression));
+  return kind(node) === "CallNode" && !/^[\w[]/.test(node.name) && [node.receiver, ...(node.arguments_?.arguments_ ?? [])].some(isRange);
+}
 
 // Positions, and what only says how a node was spelled or where its variables live.
 const IGNORED = /^(location|nodeID|locals|depth)$|Loc$/;

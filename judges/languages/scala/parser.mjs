@@ -82,7 +82,8 @@ function spans(root, text) {
     if (character.length === 2) bytes.push(bytes.at(-1));
     bytes.push(bytes.at(-1) + Buffer.byteLength(character));
   }
-  const categories = (node) => [EXPRESSIONS.test(node.type) ? "expression" : "node", CATEGORIES[node.type]].filter(Boolean);
+  const inPatterns = new Set([...descendants(root)].flatMap((node) => [node.pat ?? node.pats ?? []].flat()).flatMap((one) => [...descendants(one)]));
+  const categories = (node) => [EXPRESSIONS.test(node.type) && !inPatterns.has(node) ? "expression" : "node", CATEGORIES[node.type]].filter(Boolean);
   const found = (node) => categories(node).map((category) => [category, bytes[node.pos.start], bytes[node.pos.end]]);
   return JSON.stringify([...descendants(root)].flatMap(found));
 }
