@@ -22,6 +22,11 @@ def passes(judgements: list[Judgement]) -> bool:
     return not verdicts & {Verdict.WRONG, Verdict.MISGROUPED, Verdict.NEEDLESS} and lost_share(judgements) < MAX_LOST_SHARE
 
 
+def faults(judgements: list[Judgement]) -> dict[str, int]:
+    counts = Counter(judgement.verdict for judgement in judgements)
+    return {verdict.name.lower(): counts[verdict] for verdict in Verdict if verdict is not Verdict.RIGHT and counts[verdict]}
+
+
 def header() -> str:
     names = ["sites", "due", *(verdict.name.lower() for verdict in Verdict), "lost"]
     return f"{'':12}" + "".join(f"{name:>11}" for name in names)

@@ -188,6 +188,10 @@ impl Enclosure {
 impl Wrapper {
     pub fn new(resolver: Resolver<'_>, record: &WrapperRecord) -> Result<Self> {
         let WrapperRecord { open, close, statements: is_block, .. } = record.clone();
+        if open.trim().is_empty() || close.trim().is_empty() {
+            return Err(Error::new(format!("the wrapper for `{}` lacks a bracket", record.kind))
+                .hint("give it both `open` and `close`, such as \"{ \" and \" }\""));
+        }
         Ok(Self {
             kind: resolver.any_of(record.kind.split('|').map(str::trim))?,
             open,

@@ -12,7 +12,7 @@ use super::quoting::{escapes_in, other_quote};
 use super::script::Script;
 use super::writer::{Shift, Writer};
 use crate::language::{Escapes, Syntax, Wrapper};
-use crate::pattern::Match;
+use crate::pattern::{Code, Match};
 
 /// Transforms that feed each other can double a value each time.
 pub const MAX_VALUE_BYTES: usize = 16 << 20;
@@ -82,8 +82,8 @@ pub struct Layout<'a> {
     pub shift: Shift,
 }
 
-/// `Err` says why no draft can be right.
-pub fn draft(page: &Page<'_>, syntax: Option<&Syntax>, job: &Job<'_>, style: &Style) -> Result<Draft, String> {
+/// `code` is the file's tree, also for a template. `Err` says why no draft can be right.
+pub fn draft(page: &Page<'_>, code: Option<&Code<'_>>, job: &Job<'_>, style: &Style) -> Result<Draft, String> {
     if job.values.iter().any(|(_, value)| value.len() > MAX_VALUE_BYTES) {
         return Err(format!("a transform is past the limit of {} MB", MAX_VALUE_BYTES >> 20));
     }
@@ -94,13 +94,13 @@ pub fn draft(page: &Page<'_>, syntax: Option<&Syntax>, job: &Job<'_>, style: &St
         return Ok(draft);
     }
     let matched = job.found.range.clone();
-    let statement =
-        page.code().filter(|_| style.takes_statement).and_then(|code| statement_around(code, matched.clone()));
+    let statement = code.filter(|_| style.takes_statement).and_then(|code| statement_around(code, matched.clone()));
     let old = statement.unwrap_or(matched.clone());
     let (prefix, suffix) = match (alignment.old.first(), alignment.old.last()) {
         (Some(first), Some(last)) => (old.start..first.1.start.max(old.start), last.1.end.min(old.end)..old.end),
         _ => (old.start..old.start, matched.end..old.end),
     };
+    let syntax = code.map(|code| code.syntax);
     let (out, block_indent) = (Writer::new(page, old), String::new());
     let mut layout = Layout { job, style, syntax, block_indent, alignment, out, shift: Shift::None };
     layout.write_in_brackets(prefix, suffix);

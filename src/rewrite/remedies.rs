@@ -70,14 +70,8 @@ impl Attempt<'_> {
 
     /// Parentheses and the record's other brackets, around some captures and around the whole.
     fn brackets(&self, atoms: &[usize], tries_whole: bool) -> Vec<Style> {
-        let mut styles = Vec::new();
-        let is_bare = tries_whole && !self.draft.is_bracketed();
-        if self.judge.may_group() {
-            styles.push(self.with(|style| style.grouped.extend(atoms)));
-            let is_statement = self.judge.page.text[self.draft.old.clone()].ends_with(';');
-            styles.push(self.with(|style| style.is_grouped |= is_bare && !is_statement));
-        }
-        let Some(code) = self.judge.code() else { return styles };
+        let Some(code) = self.judge.code() else { return Vec::new() };
+        let (mut styles, is_bare) = (Vec::new(), tries_whole && !self.draft.is_bracketed());
         let matched = self.job.found.range.clone();
         let statement = statement_around(code, matched.clone());
         for (index, wrapper) in code.syntax.wrappers.iter().enumerate() {
@@ -88,6 +82,12 @@ impl Attempt<'_> {
                 styles
                     .push(self.with(|style| (style.wrapper, style.takes_statement) = (Some(index), wrapper.is_block)));
             }
+        }
+        // These come last among equals, since several statements in parentheses may pass for one expression.
+        if self.judge.may_group() {
+            let is_statement = code.text[self.draft.old.clone()].ends_with(';');
+            styles.push(self.with(|style| style.grouped.extend(atoms)));
+            styles.push(self.with(|style| style.is_grouped |= is_bare && !is_statement));
         }
         styles
     }
@@ -139,7 +139,7 @@ pub fn cost(style: &Style) -> usize {
         (style.is_requoted, 1),
         (style.is_spelled_out, 1),
         (style.is_grouped, 2),
-        (style.wrapper.is_some(), 1),
+        (style.wrapper.is_some(), 2),
         (style.is_set_off, 1),
         (style.is_fresh, 3),
         (style.drops_comments, 7),

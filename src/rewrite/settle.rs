@@ -134,7 +134,7 @@ impl Search<'_> {
         {
             let style = self.waiting.remove(cheapest);
             self.waiting.retain(|other| *other != style);
-            let draft = match draft(judge.page, judge.code().map(|code| code.syntax), self.job, &style) {
+            let draft = match draft(judge.page, judge.code(), self.job, &style) {
                 Ok(draft) => draft,
                 Err(reason) => return self.give_up(&reason),
             };

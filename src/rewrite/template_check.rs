@@ -6,13 +6,14 @@
 
 use std::ops::Range;
 
+use super::deletion::statement_around;
 use super::draft::Placed;
 use super::extent::{Extent, extent};
 use super::judge::Fault;
 use super::quoting::is_text;
 use super::replacement::Replacement;
 use crate::parse::NodeId;
-use crate::pattern::Code;
+use crate::pattern::{Code, Piece};
 
 impl Replacement<'_> {
     /// The fault, and whether the draft is code in the place of code, so that its context must be read as before.
@@ -21,6 +22,8 @@ impl Replacement<'_> {
         let captures = self.draft.captures.iter().filter(|it| self.is_taken_apart(it)).map(|it| it.atom).collect();
         let (matched, written) = (old.solid(self.draft.old.clone()), new.solid(self.region.clone()));
         let (is_misplaced, is_code) = match extent(old, matched.clone()) {
+            // What is left is an empty statement.
+            _ if written.is_empty() && statement_around(old, matched.clone()).is_some() => (false, false),
             Extent::Node(was) if old.tree[was].is_named() && !is_text(old, was) && !old.tree[was].is_extra() => {
                 let is_whole = self.is_whole();
                 let may_be_part = old.tree[was].is_leaf() || !new.text[written.clone()].contains(char::is_whitespace);
@@ -28,6 +31,12 @@ impl Replacement<'_> {
             }
             Extent::Ragged if old.comment_at(matched.start).is_none() => {
                 (self.changes_a_shared_operand(matched), false)
+            }
+            // As `a < b` is in `a < b < c`.
+            Extent::Run(chain, pieces) if is_loose(old, chain) && is_operation(old, &pieces) => {
+                let is_in_chain =
+                    matches!(extent(new, written), Extent::Run(is, _) if new.tree[is].kind == old.tree[chain].kind);
+                (!is_in_chain, false)
             }
             _ => (false, false),
         };
@@ -80,6 +89,11 @@ impl Replacement<'_> {
         };
         is_loose(old, old.tree.covering(matched.clone())) && cut_nodes(old, matched.clone()).any(is_changed)
     }
+}
+
+/// Whether siblings start and end with an operand, and are no mere list.
+fn is_operation(code: &Code<'_>, pieces: &[Piece]) -> bool {
+    matches!(*pieces, [first, operator, .., last] if code.is_named(first) && code.is_named(last) && !code.is_separator(operator))
 }
 
 fn is_loose(code: &Code<'_>, node: NodeId) -> bool {
