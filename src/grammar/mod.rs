@@ -70,7 +70,9 @@ impl Grammar {
     pub fn without_forks(mut self, forks: &[WrongFork]) -> Result<Self> {
         for WrongFork { rule, before, beside } in forks {
             let beside = beside.as_ref().map(|token| self.symbols_named(token, true)).transpose()?;
-            let (rules, tokens) = (self.symbols_named(rule, false)?, self.symbols_named(before, true)?);
+            let tokens: Result<Vec<_>> =
+                before.split_whitespace().map(|token| self.symbols_named(token, true)).collect();
+            let (rules, tokens) = (self.symbols_named(rule, false)?, tokens?.concat());
             self.dropped_forks.push(DroppedFork { rules, tokens, beside });
         }
         Ok(self)

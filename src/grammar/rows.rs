@@ -33,8 +33,10 @@ struct Rare {
     reusable: Vec<bool>,
 }
 
-/// An alternative at a conflict that the language never takes: ending `rule` before the token `before`. With
-/// `beside`, only in the states that could also go on with that token.
+/// An alternative that the language never takes: ending `rule` before one of the tokens in `before`.
+///
+/// With `beside`, a prefix operator, it holds only in the states that could go on with that. Where the tables have no
+/// other alternative, the token is then read as it would be after that operator: as the start of an operand.
 #[derive(Clone, Debug, serde::Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct WrongFork {
@@ -52,17 +54,41 @@ pub(super) struct DroppedFork {
 
 impl DroppedFork {
     fn is(&self, action: Action, token: Symbol, tables: &dyn Tables, state: State) -> bool {
-        let is_shifted = |&other: &Symbol| {
-            let mut is_shifted = false;
-            tables.entry(state, other, &mut |entry| {
-                is_shifted = matches!(entry, Entry::Actions { actions: [.., Action::Shift(_)], .. });
-            });
-            is_shifted
-        };
         matches!(action, Action::Reduce(reduction) if self.rules.contains(&reduction.symbol))
             && self.tokens.contains(&token)
-            && self.beside.as_ref().is_none_or(|others| others.iter().any(is_shifted))
+            && (self.beside.is_none() || self.after_beside(tables, state).is_some())
     }
+
+    fn after_beside(&self, tables: &dyn Tables, state: State) -> Option<State> {
+        self.beside.as_ref()?.iter().find_map(|&beside| shift(tables, state, beside))
+    }
+}
+
+fn shift(tables: &dyn Tables, state: State, token: Symbol) -> Option<State> {
+    let mut next = None;
+    tables.entry(state, token, &mut |entry| {
+        if let Entry::Actions { actions: [.., Action::Shift(state)], .. } = entry {
+            next = Some(*state);
+        }
+    });
+    next
+}
+
+/// The actions on a token once the dropped forks are gone. `None` if they stay as they are.
+fn corrected(
+    tables: &dyn Tables,
+    state: State,
+    token: Symbol,
+    actions: &[Action],
+    dropped: &[DroppedFork],
+) -> Option<Vec<Action>> {
+    let dropping = |action: &Action| dropped.iter().find(|fork| fork.is(*action, token, tables, state));
+    let fork = actions.iter().find_map(dropping)?;
+    let kept: Vec<Action> = actions.iter().copied().filter(|action| dropping(action).is_none()).collect();
+    if !kept.is_empty() {
+        return Some(kept);
+    }
+    Some(vec![Action::Shift(shift(tables, fork.after_beside(tables, state)?, token)?)])
 }
 
 impl Row {
@@ -75,14 +101,8 @@ impl Row {
                 Entry::Goto(next) => Cell::Shift(next),
                 Entry::Actions { actions, reusable } => {
                     rare.reusable[usize::from(symbol)] = reusable;
-                    let is_kept = |action: &Action| !dropped.iter().any(|fork| fork.is(*action, symbol, tables, state));
-                    let kept: Vec<Action>;
-                    let actions = if actions.len() > 1 && !actions.iter().all(is_kept) && actions.iter().any(is_kept) {
-                        kept = actions.iter().copied().filter(is_kept).collect();
-                        &kept
-                    } else {
-                        actions
-                    };
+                    let corrected = corrected(tables, state, symbol, actions, dropped);
+                    let actions = corrected.as_deref().unwrap_or(actions);
                     match *actions {
                         [] => Cell::Empty,
                         [Action::Shift(next)] => Cell::Shift(next),

@@ -25,6 +25,8 @@ pub struct Selector {
     subject: Item,
     with: Vec<Item>,
     without: Vec<Item>,
+    /// What its text may start with.
+    starts: Vec<String>,
 }
 
 /// Some of the children of some nodes.
@@ -83,8 +85,13 @@ impl Resolver<'_> {
     }
 
     fn selector(self, subject: &str, conditions: &[&str]) -> Result<Selector> {
-        let mut selector = Selector { subject: self.item(subject)?, with: Vec::new(), without: Vec::new() };
+        let mut selector =
+            Selector { subject: self.item(subject)?, with: Vec::new(), without: Vec::new(), starts: Vec::new() };
         for word in conditions {
+            if let Some(start) = word.strip_prefix('^').and_then(quoted) {
+                selector.starts.push(start.to_owned());
+                continue;
+            }
             match (word.strip_prefix('+').or(quoted(word).map(|_| *word)), word.strip_prefix('-')) {
                 (Some(item), _) => selector.with.push(self.item(item)?),
                 (_, Some(item)) => selector.without.push(self.item(item)?),
@@ -156,7 +163,9 @@ impl Selector {
 
     pub fn matches(&self, tree: &Tree, text: &str, id: NodeId) -> bool {
         let children = || Vec::from_iter(tree.children_backwards(id).map(|child| NodeView::of(tree, text, child)));
-        self.subject.fits(NodeView::of(tree, text, id))
+        let node = NodeView::of(tree, text, id);
+        self.subject.fits(node)
+            && (self.starts.is_empty() || self.starts.iter().any(|start| node.text.starts_with(start)))
             && ((self.with.is_empty() && self.without.is_empty()) || self.has_children(&children()))
     }
 }

@@ -40,6 +40,8 @@ pub struct SyntaxRecord {
     interpolations: Vec<String>,
     /// Those that may not hold their string's quote, a backslash or a line break.
     plain_interpolations: Vec<String>,
+    /// Whether a node may be a part of a word, as an expansion is in a shell.
+    joins_words: bool,
     /// Whether a `;` after a block matters, since it drops the block's value.
     blocks_have_values: bool,
     /// Kinds in which one name is both a key and its value.
@@ -133,6 +135,7 @@ pub struct Syntax {
     pub plain_interpolations: Kinds,
     pub shorthands: Kinds,
     pub blocks_have_values: bool,
+    pub joins_words: bool,
     /// For finding the way through text that does not parse.
     pub(super) lexicon: Arc<Lexicon>,
     pub separators: Vec<String>,
@@ -318,6 +321,7 @@ impl Syntax {
             operators,
             positions,
             wrappers,
+            joins_words: record.joins_words,
             blocks_have_values: record.blocks_have_values,
             shorthands: all_kinds(|it| &it.shorthands)?,
             greedy_tokens: lineage().flat_map(|(_, it)| it.greedy_tokens.clone()).collect(),

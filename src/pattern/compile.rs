@@ -6,7 +6,7 @@ use super::atlas::{Atlas, Wildcard};
 use super::code::words;
 use super::lists;
 use super::outline::{Outline, is_word_character};
-use super::readings::{PartId, Readings};
+use super::readings::{Part, PartId, Readings, Shape};
 use super::reflexive::{self, Chart, Setting, TooAmbiguous};
 use super::runs;
 use super::types::{Accepts, Atom, Type};
@@ -67,6 +67,14 @@ impl Compiler<'_> {
             let chart = reflexive::parse(self.syntax, self.atlas, self.outline, &expansions, setting).unwrap_or(chart);
             return Err(self.misplaced_type(&chart).unwrap_or_else(|| self.dead_end(&chart)));
         }
+        if let Some(word) = self.partial_word(&readings) {
+            let message = format!(
+                "`{}` can match no code: a metavariable is a whole node, not a part of a word",
+                &self.outline.text[word.clone()]
+            );
+            return Err(Mistake::new(message, word)
+                .hint("capture the whole word and give it a `regex` under `where`, or use a `template`"));
+        }
         for (hole, declared) in self.types.iter().enumerate() {
             if let Some(declared) = declared {
                 self.check_type(hole, declared, &expansions, &chart)?;
@@ -75,6 +83,18 @@ impl Compiler<'_> {
         super::regroup::regroup(self.syntax, &self.outline.text, &mut readings);
         others.push(chart);
         Ok((others, readings))
+    }
+
+    /// A word with a metavariable in it, which no reading takes for the inside of a string.
+    fn partial_word(&self, readings: &Readings) -> Option<Range<usize>> {
+        let is_word =
+            |part: &Part| part.shape == Shape::Quoted && is_partial_word(self.syntax, self.outline, part.range.clone());
+        let is_in_string = |word: &Part| {
+            let mut strings =
+                readings.parts.iter().filter(|it| matches!(it.shape, Shape::Contents | Shape::Quoted) && !is_word(it));
+            strings.any(|it| it.range.start <= word.range.start && word.range.end <= it.range.end)
+        };
+        readings.parts.iter().find(|part| is_word(part) && !is_in_string(part)).map(|part| part.range.clone())
     }
 
     /// For a lexer that must see the `;`.
@@ -300,8 +320,8 @@ impl Compiler<'_> {
 
 /// Whether this is one word of which metavariables stand for parts, as in `get_$NAME`, `use$HOOK()` and `$<NAME>Async`.
 /// In `print$ARGS` and `return$X` a metavariable is a node beside a word.
-pub fn is_partial_word(grammar: &Grammar, outline: &Outline, range: Range<usize>) -> bool {
-    if outline.text.get(range.clone()).is_none() {
+pub fn is_partial_word(syntax: &Syntax, outline: &Outline, range: Range<usize>) -> bool {
+    if syntax.joins_words || outline.text.get(range.clone()).is_none() {
         return false;
     }
     let holes = outline.holes.iter().filter(|hole| range.start <= hole.range.start && hole.range.end <= range.end);
@@ -312,7 +332,7 @@ pub fn is_partial_word(grammar: &Grammar, outline: &Outline, range: Range<usize>
     parts.push(&outline.text[at..range.end]);
     let [first, .., last] = parts[..] else { return false };
     let is_called = outline.text[range.end..].starts_with('(');
-    parts.iter().all(|part| part.chars().all(is_word_character) && keyword(grammar, part).is_none())
+    parts.iter().all(|part| part.chars().all(is_word_character) && keyword(&syntax.grammar, part).is_none())
         && (!last.is_empty() || (first.len() > 1 && first.ends_with('_')) || (!first.is_empty() && is_called))
 }
 

@@ -511,7 +511,7 @@ impl Builder<'_> {
                 [hole] if !is_in_string && self.outline.holes[hole].range == range => Shape::Hole(hole),
                 _ if holes.iter().any(|&hole| self.outline.holes[hole].type_range.is_some()) => return None,
                 _ if is_in_string => Shape::Contents,
-                _ if is_quoted || is_partial_word(&self.syntax.grammar, self.outline, range.clone()) => Shape::Quoted,
+                _ if is_quoted || is_partial_word(self.syntax, self.outline, range.clone()) => Shape::Quoted,
                 _ => return None,
             };
             Some(self.part(shape, range))

@@ -38,7 +38,7 @@ impl Context<'_> {
                 }) {}
                 let end = olds.peek().map_or(usize::MAX, |next| self.new_offset(next.start()));
                 match news.next_if(|next| next.start() < end) {
-                    Some(twin) if self.is_copy(piece, twin) => {}
+                    Some(twin) if self.is_copy(piece, twin) || self.opens_wrapper(piece, twin) => {}
                     Some(twin) if self.may_be_twins(piece, twin) => pairs.extend(piece.node().zip(twin.node())),
                     _ => blamed.extend(self.near(piece.range())),
                 }
@@ -98,6 +98,14 @@ impl Context<'_> {
             outline(self.old, a) == outline(self.new, b)
         };
         olds.len() == news.len() && olds.zip(news).all(is_same)
+    }
+
+    /// Whether a token has taken in the bracket of the draft after it, as `$` does the `{` of an interpolation.
+    fn opens_wrapper(&self, old: Piece, new: Piece) -> bool {
+        let next = self.drafts.get(self.drafts.partition_point(|draft| draft.old.start < old.end()));
+        let wrapper = next.filter(|draft| draft.old.start == old.end()).and_then(|draft| draft.wrapper);
+        let added = self.new.text_of(new).strip_prefix(self.old.text_of(old));
+        wrapper.is_some_and(|it| !self.new.is_named(new) && added == Some(&self.new.syntax.wrappers[it].open))
     }
 
     /// Whether the two are worth comparing child by child.

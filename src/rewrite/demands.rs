@@ -92,7 +92,8 @@ fn violations(code: &Code<'_>, ranges: &[Range<usize>], parts: impl Iterator<Ite
     parts.sort_unstable();
     let first_reaching = |offset: usize| ranges.get(ranges.partition_point(|range| range.end < offset));
     let is_joint = |range: Range<usize>| {
-        parts.binary_search(&(range.start, range.end)).is_ok()
+        let unended = text[range.clone()].strip_suffix(';').map(|it| range.start + it.trim_end().len());
+        [Some(range.end), unended].into_iter().flatten().any(|end| parts.binary_search(&(range.start, end)).is_ok())
             || first_reaching(range.start + 1).is_none_or(|next| next.start >= range.end)
     };
     let (mut found, mut pending) = (Vec::new(), vec![tree.root()]);

@@ -24,16 +24,14 @@ impl Attempt<'_> {
     pub fn remedies(&self) -> Vec<Style> {
         let Self { judge, draft, fault, .. } = *self;
         let mut styles = self.brackets(&fault.captures, false);
-        if (fault.is_syntax_error || fault.because.is_some()) && judge.may_group() {
+        if fault.is_syntax_error || fault.because.is_some() {
             let suspects = draft.captures.iter().take(MAX_SUSPECTS);
-            styles.extend(suspects.map(|capture| self.with(|style| style.grouped.push(capture.atom))));
+            styles.extend(suspects.flat_map(|capture| self.brackets(&[capture.atom], false)));
         }
         styles.extend(self.brackets(&[], true));
         if let Some(code) = judge.code() {
             styles.extend(self.escapes(code));
-            let starts_line = judge.page.line(draft.old.start).start + judge.page.indentation(draft.old.start).len()
-                == draft.old.start;
-            let may_continue = starts_line && draft.text.starts_with(['(', '[', '`', '+', '-', '/', '*', '<']);
+            let may_continue = draft.text.starts_with(['(', '[', '`', '+', '-', '/', '*', '<']);
             styles.push(self.with(|style| {
                 style.is_set_off |=
                     may_continue && code.syntax.is_terminator(";") && opens_statement(code, draft.old.start)
@@ -75,7 +73,11 @@ impl Attempt<'_> {
         let matched = self.job.found.range.clone();
         let statement = statement_around(code, matched.clone());
         for (index, wrapper) in code.syntax.wrappers.iter().enumerate() {
-            let bare = atoms.iter().filter(|&&atom| self.style.wrapped.iter().all(|it| it.0 != atom));
+            let rewrite = self.job.rewrite;
+            // After a syntax error every capture is a suspect, and only one in a string is worth a trial.
+            let may_fit =
+                |atom: usize| !self.fault.is_syntax_error || rewrite.is_in_string(rewrite.atoms[atom].range.start);
+            let bare = atoms.iter().filter(|&&atom| may_fit(atom) && self.style.wrapped.iter().all(|it| it.0 != atom));
             styles.push(self.with(|style| style.wrapped.extend(bare.map(|&atom| (atom, index)))));
             let whole = statement.clone().filter(|_| wrapper.is_block).unwrap_or(matched.clone());
             if is_bare && code.stands_at(code.tree.covering(whole), &wrapper.at) {

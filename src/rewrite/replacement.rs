@@ -61,9 +61,19 @@ impl Replacement<'_> {
         let was_a_body = old.syntax.wrappers.iter().any(|it| it.is_block && old.stands_at(was, &it.at));
         pieces.iter().all(is_element)
             && !pieces.windows(2).any(are_parts)
+            && !pieces.windows(2).any(|pair| self.is_split_by_a_block(pair[0], pair[1]))
             && !(was_a_body && old.piece(was).range() == self.draft.old)
             && (!new.syntax.operators.is_loose(new.tree, new.text, parent)
                 || pieces.iter().any(|&it| new.is_separator(it)))
+    }
+
+    /// Whether a block ended its statement, so that the operator after it began another, as in `loop {} * y`.
+    fn is_split_by_a_block(&self, before: Piece, after: Piece) -> bool {
+        let code = self.new;
+        code.syntax.blocks_have_values
+            && code.text_of(before).ends_with('}')
+            && code.text_of(after).starts_with(['*', '-', '&', '(', '[', '.', '|', '<'])
+            && !code.text[before.end()..after.start()].contains('\n')
     }
 
     /// Whether code became text, took another role in its parent, or is now one of the kinds that a language reads
@@ -170,7 +180,7 @@ impl Replacement<'_> {
     }
 
     /// An expression may become a pattern or a type, but under the same kind nothing may differ.
-    fn is_same_node(&self, was: NodeId, is: NodeId) -> bool {
+    pub(super) fn is_same_node(&self, was: NodeId, is: NodeId) -> bool {
         let shape = |code: &'_ Code<'_>, top: NodeId| -> Vec<usize> {
             let inner = code.tree.subtree(top).filter(|&id| !code.tree[id].is_leaf() && !code.tree[id].is_extra());
             inner
@@ -182,8 +192,9 @@ impl Replacement<'_> {
             code.tree.subtree(top).map(|id| code.tree[id].kind).collect()
         };
         // A bare `return` is one token, and still is once it has taken an operand.
-        let is_operator =
-            |code: &Code<'_>, id: NodeId| code.syntax.operators.has_kind(code.tree[code.outermost(id)].kind);
+        let is_operator = |code: &Code<'_>, id: NodeId| {
+            code.layers(code.outermost(id)).any(|layer| code.syntax.operators.has_kind(code.tree[layer].kind))
+        };
         // Running text is no name, and the braces that set code off from it make no object.
         let (syntax, kind) = (self.old.syntax, self.old.tree[was].kind);
         let is_bound = syntax.prose.contains(kind)

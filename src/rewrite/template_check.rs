@@ -30,7 +30,7 @@ impl Replacement<'_> {
                 (!(is_whole || (may_be_part && is_harmless(new, written))), is_whole)
             }
             Extent::Ragged if old.comment_at(matched.start).is_none() => {
-                (self.changes_a_shared_operand(matched), false)
+                (self.changes_a_shared_operand(matched) || self.unbalances_angles(), false)
             }
             // As `a < b` is in `a < b < c`.
             Extent::Run(chain, pieces) if is_loose(old, chain) && is_operation(old, &pieces) => {
@@ -64,9 +64,18 @@ impl Replacement<'_> {
             Extent::Run(parent, _) => was_code && is_loose(new, parent),
             Extent::Text => was_code && !self.is_plain_text(capture, true),
             Extent::Node(is) => {
-                matches!(was, Extent::Node(was) if !self.keeps_positions(&[old.piece(was)], &[new.piece(is)]))
+                matches!(was, Extent::Node(was) if was_code && !is_text(new, is) && !self.is_same_node(was, is))
             }
         }
+    }
+
+    /// To a template `<` and `>` are no brackets, so `Old<:[x]>` matches `Old<List<T>` and leaves a `>` over.
+    fn unbalances_angles(&self) -> bool {
+        let (old, matched) = (self.old, self.draft.old.clone());
+        let depth = |text: &str| text.matches('<').count() as isize - text.matches('>').count() as isize;
+        old.text[matched.clone()].ends_with('>')
+            && self.draft.captures.iter().any(|capture| depth(&old.text[capture.old.clone()]) > 0)
+            && (depth(&old.text[matched]) != depth(&self.draft.text) || !self.draft.text.ends_with('>'))
     }
 
     /// Whether the match is an operation on an operand of another, and the fix changes that other.

@@ -122,7 +122,7 @@ impl Parser<'_> {
         let (info, end) = (self.grammar.symbol(lexeme.symbol), lexeme.end as usize);
         let splits_one = self.outline.holes.iter().any(|hole| hole.range.start < end && end < hole.range.end);
         let is_quoted = self.outline.text.get(..end).is_some_and(|text| text.ends_with(['"', '\'', '`']));
-        let is_partial_word = || is_partial_word(self.grammar, self.outline, lexeme.start as usize..end);
+        let is_partial_word = || is_partial_word(self.syntax, self.outline, lexeme.start as usize..end);
         !splits_one && (!info.visible || self.syntax.contents.contains(info.kind) || is_quoted || is_partial_word())
     }
 
