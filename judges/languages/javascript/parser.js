@@ -74,6 +74,10 @@ function tree(node) {
   if (node.type === "TSParenthesizedType") return tree(node.typeAnnotation);
   if (node.type === "JSXExpressionContainer" && /^JSX(Element|Fragment)$/.test(node.expression.type)) return tree(node.expression);
   if (node.type === "JSXAttribute" && node.value?.expression?.type === "StringLiteral") node.value = node.value.expression;
+  // Without a name, a default export is the same as a declaration and as an expression.
+  if (node.type === "ExportDefaultDeclaration" && !node.declaration.id) {
+    node.declaration.type = node.declaration.type.replace(/^(Function|Class)Declaration$/, "$1Expression");
+  }
   if (CHAINS.has(node.type)) {
     return (node.types ?? node.expressions).map(tree).reduce((left, right) => `(${node.type} ${left} ${right})`);
   }

@@ -32,6 +32,9 @@ def tree(node: Any) -> str:
         for operand in rest:
             text = f"({type(node.op).__name__} {text} {operand})"
         return text
+    if isinstance(node, ast.Delete) and len(node.targets) == 1 and isinstance(node.targets[0], ast.Tuple):
+        # `del (a, b)` means `del a, b`.
+        return tree(ast.Delete(node.targets[0].elts))
     fields = [tree(getattr(node, name, None)) for name in node._fields if name not in UNSEEN]
     return f"({type(node).__name__} {' '.join(fields)})"
 
