@@ -51,6 +51,8 @@ pub struct RepairRecord {
 pub struct Repairs(pub(super) Vec<Repair>);
 
 pub(super) struct Repair {
+    /// As they were written.
+    regexes: Vec<String>,
     before: Option<Expression>,
     not_before: Option<Expression>,
     /// The stretch is its first group.
@@ -70,7 +72,7 @@ pub(super) enum Action {
     ReadInside(Kinds),
 }
 
-/// A checked regex. Most files need none, so it is compiled on first use.
+/// A regex. Most files need none, so it is compiled on first use.
 struct Expression(String, OnceLock<Option<Regex>>);
 
 impl Repairs {
@@ -82,6 +84,10 @@ impl Repairs {
         let mut repairs = own.iter().map(|it| Repair::new(grammar, it, false)).collect::<Result<Vec<_>>>()?;
         repairs.extend(inherited.iter().filter_map(|it| Repair::new(grammar, it, true).ok()));
         Ok(Self(repairs))
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        self.0.iter().flat_map(|repair| &repair.regexes).try_for_each(|regex| check(regex))
     }
 }
 
@@ -106,9 +112,6 @@ impl Repair {
             let parts = file.split_once(PLACEHOLDER).map(|(before, after)| (before.to_owned(), after.to_owned()));
             parts.ok_or_else(|| wrong(&format!("has no `{PLACEHOLDER}` in `{file}`"), "write it where the code goes"))
         };
-        for regex in [&record.before, &record.not_before, &record.text, &record.after].into_iter().flatten() {
-            check(regex)?;
-        }
         let [text, after] = [&record.text, &record.after].map(|regex| regex.as_deref().unwrap_or_default());
         let cue = match record.before.as_ref().or(record.text.as_ref()) {
             None if record.always => return Err(wrong("has `always`, and nothing to search for", "give `before`")),
@@ -116,6 +119,11 @@ impl Repair {
         };
         let at_end = |regex: &str| Expression::new(format!(r"(?:{regex})\z"));
         Ok(Self {
+            regexes: [&record.before, &record.not_before, &record.text, &record.after]
+                .into_iter()
+                .flatten()
+                .cloned()
+                .collect(),
             before: record.before.as_deref().map(at_end),
             not_before: record.not_before.as_deref().map(at_end),
             ahead: Expression::new(format!("({text})(?:{after})")),

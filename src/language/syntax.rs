@@ -1,7 +1,7 @@
 //! What patterns and rewrites need to know about a language beyond its tables: the `[syntax]` part of its record.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use fixedbitset::FixedBitSet;
 use serde::Deserialize;
@@ -127,7 +127,9 @@ pub struct Syntax {
     pub is_caseless: bool,
     pub repairs: Repairs,
     pub operators: Operators,
-    pub positions: Positions,
+    positions: OnceLock<Result<Positions>>,
+    /// Its own, then those that it inherits.
+    position_records: Vec<(Vec<PositionRecord>, Vec<EnclosureRecord>)>,
     pub greedy_tokens: Vec<String>,
     pub wrappers: Vec<Wrapper>,
     pub escapes: Vec<Escapes>,
@@ -250,6 +252,8 @@ impl Kinds {
 
 impl Syntax {
     /// `inherited` are the records that this one is `like`, or that it replaces, the nearest first.
+    ///
+    /// What few runs need is resolved on first use, so only [`Self::check`] finds all mistakes.
     pub fn new(
         grammar: Grammar,
         lexicon: Arc<Lexicon>,
@@ -310,17 +314,13 @@ impl Syntax {
             Some((resolver, it)) => Operators::new(resolver, &it.operators, closers, it.groups_rightly)?,
             None => Operators::default(),
         };
-        let (mut positions, mut wrappers) = (Positions::default(), Vec::new());
-        for (resolver, it) in lineage() {
-            positions.add(resolver, &it.positions, &it.enclosures)?;
-            for wrapper in &it.wrappers {
-                wrappers.push(Wrapper::new(resolver, wrapper)?);
-            }
-        }
+        let wrappers =
+            lineage().flat_map(|(resolver, it)| it.wrappers.iter().map(move |it| Wrapper::new(resolver, it)));
         Ok(Self {
             operators,
-            positions,
-            wrappers,
+            positions: OnceLock::new(),
+            position_records: all().map(|it| (it.positions.clone(), it.enclosures.clone())).collect(),
+            wrappers: wrappers.collect::<Result<_>>()?,
             joins_words: record.joins_words,
             blocks_have_values: record.blocks_have_values,
             shorthands: all_kinds(|it| &it.shorthands)?,
@@ -353,6 +353,26 @@ impl Syntax {
             imports: record.imports.as_ref().map(imports).transpose()?.unwrap_or_default(),
             is_caseless: grammar.tables().generated().is_some_and(|tables| tables.lexicon.is_caseless),
             grammar,
+        })
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        self.resolved_positions().as_ref().map_err(Error::clone)?;
+        self.repairs.check()
+    }
+
+    /// `None` only for a record that has not passed [`Self::check`].
+    pub fn positions(&self) -> Option<&Positions> {
+        self.resolved_positions().as_ref().ok()
+    }
+
+    fn resolved_positions(&self) -> &Result<Positions> {
+        self.positions.get_or_init(|| {
+            let mut all = Positions::default();
+            for (index, (positions, enclosures)) in self.position_records.iter().enumerate() {
+                all.add(Resolver { grammar: &self.grammar, is_inherited: index > 0 }, positions, enclosures)?;
+            }
+            Ok(all)
         })
     }
 

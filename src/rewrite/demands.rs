@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::context::Context;
 use super::draft::Draft;
 use super::judge::Fault;
+use crate::language::Positions;
 use crate::parse::NodeId;
 use crate::pattern::Code;
 
@@ -30,16 +31,17 @@ struct Violation {
 
 pub fn add_faults(context: &Context<'_>, faults: &mut [Fault]) {
     let Context { old, new, drafts, edited } = *context;
+    let Some(positions) = new.syntax.positions() else { return };
     let placed = drafts.iter().zip(&edited.regions).flat_map(|(draft, region)| {
         let parts = draft.captures.iter().map(|capture| &capture.new).chain([&draft.inner]);
         parts.map(|part| region.start + part.start..region.start + part.end)
     });
     let known = OnceCell::new();
-    for Violation { demand, start, end } in violations(new, &edited.regions, placed) {
+    for Violation { demand, start, end } in violations(new, positions, &edited.regions, placed) {
         let known: &Vec<Violation> = known.get_or_init(|| {
             let ranges: Vec<Range<usize>> = drafts.iter().map(|draft| draft.old.clone()).collect();
             let captured = drafts.iter().flat_map(|draft| &draft.captures).map(|capture| capture.old.clone());
-            violations(old, &ranges, captured.chain(ranges.clone()))
+            violations(old, positions, &ranges, captured.chain(ranges.clone()))
         });
         let known_from = |from: usize| {
             let later = &known[known.partition_point(|it| (it.demand, it.start) < (demand, from))..];
@@ -53,8 +55,8 @@ pub fn add_faults(context: &Context<'_>, faults: &mut [Fault]) {
         };
         let because = Some(match demand {
             Demand::Operators => "these operators need parentheses between them".to_owned(),
-            Demand::Position(index) => new.syntax.positions.all[index].because.clone(),
-            Demand::Enclosure(index) => new.syntax.positions.enclosures[index].because.clone(),
+            Demand::Position(index) => positions.all[index].because.clone(),
+            Demand::Enclosure(index) => positions.enclosures[index].because.clone(),
             Demand::Reserved => format!("`{}` is no name", &new.text[start..end]),
         });
         let index = edited.regions.partition_point(|region| region.end < end);
@@ -86,7 +88,12 @@ pub fn add_faults(context: &Context<'_>, faults: &mut [Fault]) {
 /// Those at the nodes that touch one of `ranges`, which are in order, and at their children.
 ///
 /// What is legal counts only where texts are joined: at one of `parts`, or beside the ranges.
-fn violations(code: &Code<'_>, ranges: &[Range<usize>], parts: impl Iterator<Item = Range<usize>>) -> Vec<Violation> {
+fn violations(
+    code: &Code<'_>,
+    positions: &Positions,
+    ranges: &[Range<usize>],
+    parts: impl Iterator<Item = Range<usize>>,
+) -> Vec<Violation> {
     let (tree, text, syntax) = (code.tree, code.text, code.syntax);
     let mut parts: Vec<(usize, usize)> = parts.map(|part| code.solid(part)).map(|it| (it.start, it.end)).collect();
     parts.sort_unstable();
@@ -103,8 +110,8 @@ fn violations(code: &Code<'_>, ranges: &[Range<usize>], parts: impl Iterator<Ite
             found.push(Violation { demand, start, end });
         };
         syntax.operators.bare_operands(tree, text, id).into_iter().for_each(|operand| note(Demand::Operators, operand));
-        for &index in syntax.positions.below(tree[id].kind) {
-            let position = &syntax.positions.all[index];
+        for &index in positions.below(tree[id].kind) {
+            let position = &positions.all[index];
             for child in position.children(tree, text, id) {
                 if !position.is_legal {
                     position
@@ -116,7 +123,7 @@ fn violations(code: &Code<'_>, ranges: &[Range<usize>], parts: impl Iterator<Ite
                 }
             }
         }
-        let missed = syntax.positions.enclosures.iter().enumerate().filter(|(_, it)| it.is_missed_by(tree, text, id));
+        let missed = positions.enclosures.iter().enumerate().filter(|(_, it)| it.is_missed_by(tree, text, id));
         missed.for_each(|(index, _)| note(Demand::Enclosure(index), id));
         if is_keyword_as_name(code, id) {
             note(Demand::Reserved, id);

@@ -24,11 +24,12 @@ impl Attempt<'_> {
     pub fn remedies(&self) -> Vec<Style> {
         let Self { judge, draft, fault, .. } = *self;
         let mut styles = self.brackets(&fault.captures, false);
-        if fault.is_syntax_error || fault.because.is_some() {
-            let suspects = draft.captures.iter().take(MAX_SUSPECTS);
-            styles.extend(suspects.flat_map(|capture| self.brackets(&[capture.atom], false)));
-        }
-        styles.extend(self.brackets(&[], true));
+        let suspects = draft.captures.iter().take(MAX_SUSPECTS);
+        let suspects: Vec<Style> = suspects.flat_map(|capture| self.brackets(&[capture.atom], false)).collect();
+        // A draft that merely does not stand by itself most likely wants parentheses as a whole.
+        let is_whole_likelier = !fault.is_syntax_error && fault.because.is_none();
+        let whole = self.brackets(&[], true);
+        styles.extend(if is_whole_likelier { [whole, suspects] } else { [suspects, whole] }.concat());
         if let Some(code) = judge.code() {
             styles.extend(self.escapes(code));
             let may_continue = draft.text.starts_with(['(', '[', '`', '+', '-', '/', '*', '<']);
@@ -74,9 +75,12 @@ impl Attempt<'_> {
         let statement = statement_around(code, matched.clone());
         for (index, wrapper) in code.syntax.wrappers.iter().enumerate() {
             let rewrite = self.job.rewrite;
-            // After a syntax error every capture is a suspect, and only one in a string is worth a trial.
-            let may_fit =
-                |atom: usize| !self.fault.is_syntax_error || rewrite.is_in_string(rewrite.atoms[atom].range.start);
+            // Of mere suspects, only one in a string is worth a trial.
+            let may_fit = |atom: usize| {
+                self.fault.captures.contains(&atom)
+                    || self.fault.doubtful_captures.contains(&atom)
+                    || rewrite.is_in_string(rewrite.atoms[atom].range.start)
+            };
             let bare = atoms.iter().filter(|&&atom| may_fit(atom) && self.style.wrapped.iter().all(|it| it.0 != atom));
             styles.push(self.with(|style| style.wrapped.extend(bare.map(|&atom| (atom, index)))));
             let whole = statement.clone().filter(|_| wrapper.is_block).unwrap_or(matched.clone());

@@ -108,7 +108,8 @@ impl Search<'_> {
         let Some((style, draft)) = self.current.take() else { return };
         let attempt = Attempt { judge, job: self.job, style: &style, draft: &draft, fault };
         let has_draft = matches!(self.result, Some(Settled::Ready(_)));
-        if !fault.is_fatal() && !(fault.is_doubtful && has_draft) {
+        let is_better = !fault.is_doubtful || !has_draft;
+        if !fault.is_fatal() && is_better {
             self.waiting = attempt.improvements();
             self.is_in_doubt = fault.is_doubtful;
             self.result = Some(Settled::Ready(draft));
