@@ -104,6 +104,17 @@ public class Parser {
                     && variable.getInitializer() instanceof NewArrayTree array && array.getType() == null) {
                 return "array initializer needs an explicit target-type";
             }
+            if (node instanceof NewClassTree creation && creation.getIdentifier() instanceof ParameterizedTypeTree type
+                    && type.getTypeArguments().stream().anyMatch(WildcardTree.class::isInstance)) {
+                return "required: class or interface without bounds";
+            }
+            if (node instanceof AssignmentTree element && ancestors.peek() instanceof AnnotationTree
+                    && isNeverConstant(element.getExpression())) {
+                return "element value must be a constant expression";
+            }
+            if (node instanceof CaseTree label && label.getExpressions().stream().anyMatch(Printer::isNeverConstant)) {
+                return "constant expression required";
+            }
             return null;
         }
 
@@ -127,6 +138,11 @@ public class Parser {
             return primary instanceof LambdaExpressionTree || primary instanceof SwitchExpressionTree
                 || primary instanceof LiteralTree && primary.toString().startsWith("-")
                 || primary instanceof NewArrayTree && node instanceof ArrayAccessTree;
+        }
+
+        static boolean isNeverConstant(ExpressionTree node) {
+            while (node instanceof ParenthesizedTree group) node = group.getExpression();
+            return node instanceof LambdaExpressionTree || node instanceof AssignmentTree || node instanceof CompoundAssignmentTree;
         }
 
         static boolean isVariable(ExpressionTree node) {
