@@ -17,7 +17,7 @@ mod syntax_tree;
 use std::sync::{Arc, OnceLock};
 
 pub use lexicon::{Form, FormKind, Lexicon};
-pub use positions::{Escapes, Wrapper};
+pub use positions::{Escapes, Positions, Wrapper};
 pub use record::{Layout, Record};
 pub use registry::Languages;
 pub use repairs::Repairs;
@@ -162,6 +162,13 @@ impl Language {
         // A built-in `[syntax]` names the node kinds of the built-in grammar, so it does not fit another.
         let mut built_in = self.built_in.filter(|_| own_grammar.is_none());
         let mut records = Vec::from_iter(declared.and_then(|declared| declared.record.syntax.clone()));
+        if let Some(name) = records.first().and_then(|record| record.like.as_deref()) {
+            let unknown = || {
+                Error::new(format!("`like` names `{name}`, which is no built-in language"))
+                    .hint("`bot languages` lists them")
+            };
+            built_in = Some(BUILT_IN.iter().find(|other| is_same_name(other.name, name)).ok_or_else(unknown)?);
+        }
         while let Some(record) = built_in.map(BuiltIn::parse).transpose()?.and_then(|(record, _)| record.syntax) {
             built_in = BUILT_IN.iter().find(|other| Some(other.name) == record.like.as_deref());
             records.push(record);
@@ -172,7 +179,12 @@ impl Language {
             Some(file) => Grammar::generate(&file, self.store.get().map(Arc::as_ref))?,
             None => Grammar::built_in(&self.name)?,
         };
-        Syntax::new(grammar, self.lexicon()?.clone(), &record, &records).map(Arc::new)
+        let syntax = Syntax::new(grammar, self.lexicon()?.clone(), &record, &records)?;
+        // The tests check the built-in records, so that a hook need not.
+        if declared.is_some() || cfg!(debug_assertions) {
+            syntax.check()?;
+        }
+        Ok(Arc::new(syntax))
     }
 
     fn built_in_record(&self) -> Result<Option<(Record, Arc<NamedText>)>> {

@@ -23,6 +23,7 @@ mod learning;
 mod library;
 mod limits;
 mod manual;
+mod operators;
 mod parsing;
 #[cfg(unix)]
 mod repositories;
