@@ -45,9 +45,9 @@ pub fn run(
         Some(dialect) => parser.parse_past_failures(dialect, on_error, source),
         None => parser.parse(),
     };
-    // Where tree-sitter has a tree without errors, ours must be that one.
-    let is_plain = parser.given_up_to == 0 && parser.tokens.patches_from(0).is_empty();
-    let end = end.and_then(|end| if is_plain && parser.fibers.has_tied { Err(Stop::Undecided) } else { Ok(end) });
+    // The bare tables must give tree-sitter's tree. With a dialect, its parser would lose the record's corrections.
+    let end =
+        end.and_then(|end| if dialect.is_none() && parser.fibers.has_tied { Err(Stop::Undecided) } else { Ok(end) });
     parser.tokens.limit().map_or_else(|| Ok(end.map(|end| parser.finish(&end))), Err)
 }
 
