@@ -134,20 +134,8 @@ static class Judge
         return node.SpanStart == node.Parent.SpanStart || is_last && !(node.Parent is ConditionalExpressionSyntax);
     }
 
-    // `(a?.b)?.c` is `a?.b?.c`, which Roslyn nests the other way.
-    static void PrintLinks(SyntaxNode node, StringBuilder into)
-    {
-        var access = Bare(node) as ConditionalAccessExpressionSyntax;
-        if (access == null)
-        {
-            Print(node, into);
-            return;
-        }
-        PrintLinks(access.Expression, into);
-        PrintLinks(access.WhenNotNull, into);
-    }
-
     // `(a?.b).c` does not pass over `.c`, and differs from `a?.b.c` in Roslyn's tree as it is.
+    // So does `(a?.b)?.c`, which compiles where `b` cannot be null and `a?.b?.c` does not.
     static void Print(SyntaxNode node, StringBuilder into)
     {
         node = Bare(node);
@@ -167,8 +155,7 @@ static class Judge
         }
         // Whether `a.b` is a qualified name or a member depends on parentheses, as in `x is (a.b)`.
         into.Append(" [").Append(node is QualifiedNameSyntax ? SyntaxKind.SimpleMemberAccessExpression : node.Kind());
-        if (node is ConditionalAccessExpressionSyntax) PrintLinks(node, into);
-        else foreach (var child in node.ChildNodesAndTokens())
+        foreach (var child in node.ChildNodesAndTokens())
         {
             if (child.IsNode) Print(child.AsNode(), into);
             else into.Append(' ').Append(child.AsToken().Text);

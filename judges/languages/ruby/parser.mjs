@@ -98,14 +98,26 @@ function spans(root) {
   return JSON.stringify(found);
 }
 
-const parse = await loadPrism();
+let parse = await loadPrism();
 const describe = { tree, spans }[process.argv[2]];
 const texts = readFileSync(0, "utf8").split("\0");
 if (texts.at(-1) === "") texts.pop();
-const lines = texts.map((text) => {
+function verdict(text) {
   const { value, errors } = parse(text);
   const error = errors[0]?.message ?? [...descendants(value)].map(fault).find(Boolean);
   if (error) return `error ${error.replaceAll("\n", " ")}\n`;
   return `${describe === tree && [...descendants(value)].some(isLoose) ? "loose" : "ok"} ${describe(value)}\n`;
-});
+}
+
+const lines = [];
+for (const text of texts) {
+  try {
+    lines.push(verdict(text));
+  } catch (error) {
+    // Prism fails an assertion on the tree of some broken code, and is of no use after that.
+    if (!(error instanceof WebAssembly.RuntimeError)) throw error;
+    lines.push("error Prism aborted\n");
+    parse = await loadPrism();
+  }
+}
 process.stdout.write(lines.join(""));
