@@ -6,6 +6,7 @@
 //! braces or escapes ([`remedies`]). Bytes outside a draft never change.
 
 mod align;
+mod captures;
 mod context;
 mod deletion;
 mod demands;
