@@ -148,6 +148,6 @@ fn is_keyword_as_name(code: &Code<'_>, id: NodeId) -> bool {
     node.is_leaf()
         && syntax.reserved.iter().any(|it| it == word)
         && (is_plain_name() || syntax.shorthands.contains(node.kind))
-        && !code.text[..node.range().start].trim_end().ends_with(['.', ':', '>', '#'])
+        && !code.text[..node.range().start].trim_end().ends_with(['.', ':', '>', '#', '$'])
         && !is_bare_token()
 }

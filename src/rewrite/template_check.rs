@@ -42,7 +42,8 @@ impl Replacement<'_> {
         };
         let is_misplaced = is_misplaced || (self.draft.is_bracketed() && !is_code) || self.is_fused(&self.draft.inner);
         let is_syntax_error = self.clashes_with_string() || (is_code && self.has_bare_line_break());
-        (Fault { captures, is_misplaced, is_syntax_error, ..Fault::default() }, is_code)
+        let is_doubtful = is_code && self.may_be_misread();
+        (Fault { captures, is_misplaced, is_syntax_error, is_doubtful, ..Fault::default() }, is_code)
     }
 
     fn is_taken_apart(&self, capture: &Placed) -> bool {
@@ -112,8 +113,13 @@ fn is_loose(code: &Code<'_>, node: NodeId) -> bool {
 /// Whether code that is no whole node still leaves all operators their operands, as `const int` or `a.b` after `x.` do.
 fn is_harmless(code: &Code<'_>, range: Range<usize>) -> bool {
     let is_path = !code.text[range.clone()].contains(char::is_whitespace);
-    let mut involved = cut_nodes(code, range.clone()).chain([code.tree.covering(range.clone())]);
-    (is_path || !matches!(extent(code, range), Extent::Ragged)) && !involved.any(|id| is_loose(code, id))
+    let is_split = |id: NodeId| is_loose(code, id) || code.pieces(id).first().is_some_and(|&it| !code.is_named(it));
+    let stays_code = match extent(code, range.clone()) {
+        Extent::Ragged => is_path,
+        Extent::Text => !code.syntax.prose.contains(code.tree[code.tree.covering(range.clone())].kind),
+        Extent::Node(_) | Extent::Run(..) => true,
+    };
+    stays_code && !is_loose(code, code.tree.covering(range.clone())) && !cut_nodes(code, range).any(is_split)
 }
 
 /// The nodes that lie partly in a range and partly outside it.
