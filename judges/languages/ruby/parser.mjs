@@ -29,8 +29,12 @@ function fault(node) {
   return isRange(node.receiver) && node.receiver.left ? "a range needs parentheses here" : null;
 }
 
+const isModifier = (node) => (node?.ifKeywordLoc ?? node?.keywordLoc)?.startOffset > node?.location.startOffset;
+
 // The grammar takes `!..a`, though a range binds less tightly, and Prism differs from it on `v = a rescue b and c`.
 function isLoose(node) {
+  // Prism takes `if a while b`, and parse.y does not.
+  if (isModifier(node.predicate) && !isModifier(node)) return true;
   if (kind(node).endsWith("WriteNode") && node.value?.rescueExpression) return /^(And|Or)Node/.test(kind(node.value.rescueExpression));
   return kind(node) === "CallNode" && !/^[\w[]/.test(node.name) && [node.receiver, ...(node.arguments_?.arguments_ ?? [])].some(isRange);
 }
