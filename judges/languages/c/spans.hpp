@@ -75,18 +75,19 @@ class Spans {
         return at;
     }
 
-    // clang has no nodes for the declarators in `T *f(a) = b`: they run from a `*` or the name to a closing bracket or the end.
+    // clang has no nodes for the declarators in `T *f(a) = b`: they run from a `*` or the name to a closing bracket, a qualifier or the end.
     void add_declarators(CXCursor declaration) {
         auto &tokens = unit.tokens;
         size_t name = unit.token_at(offset(clang_getCursorLocation(declaration))), last = unit.token_at(range(declaration).end);
         std::vector<unsigned> ends{range(declaration).end};
-        for (size_t i = name, depth = 0; i < last && (depth || i == name || tokens[i].text == "(" || tokens[i].text == "["); i++) {
+        static const std::set<std::string> suffixes{"(", "[", "const", "noexcept", "override", "final"}, prefixes{"*", "&", "&&", "const"};
+        for (size_t i = name, depth = 0; i < last && (depth || i == name || suffixes.count(tokens[i].text)); i++) {
             depth += (tokens[i].text == "(" || tokens[i].text == "[") - (tokens[i].text == ")" || tokens[i].text == "]");
             unsigned end = tokens[i].start + tokens[i].text.size();
             if (depth) add("node", {tokens[i].start, end}, nullptr, nullptr);
             else ends.push_back(end);
         }
-        for (size_t i = name; i > 0 && i < last && (i == name || tokens[i].text == "*" || tokens[i].text == "&" || tokens[i].text == "&&"); i--)
+        for (size_t i = name; i > 0 && i < last && (i == name || prefixes.count(tokens[i].text)); i--)
             for (unsigned end : ends) add("node", {tokens[i].start, end}, nullptr, nullptr);
     }
 
