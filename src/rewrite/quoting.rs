@@ -55,7 +55,13 @@ impl Replacement<'_> {
             let escape = new.tree.covering(self.region.start + at..self.region.start + at + 1);
             new.syntax.interpolations.contains(new.tree[escape].kind)
         };
-        !is_fused && interpolations(new, place) == before + capture.escapes.iter().filter(is_counted).count()
+        // As PHP reads `$a->b` in `"$a->b()"`, with no node to mark the interpolation.
+        let is_partly_code = was_code
+            && in_string
+            && new.nodes_within(place.clone()).any(|id| !new.tree[id].is_leaf() && !is_text(new, id));
+        !is_fused
+            && !is_partly_code
+            && interpolations(new, place) == before + capture.escapes.iter().filter(is_counted).count()
     }
 
     /// A raw string takes what was meant for an escape as two characters.
@@ -72,8 +78,9 @@ impl Replacement<'_> {
         let is_doubtful = |capture: &&Placed| {
             let place = self.in_file(&capture.new);
             let holder = new.tree.covering(place.clone());
-            let may_be_code =
-                new.text[..place.start].ends_with(['{', '$']) || new.syntax.prose.contains(new.tree[holder].kind);
+            let may_be_code = new.text[..place.start].ends_with(['{', '$'])
+                || old.text[capture.old.clone()].starts_with('$')
+                || new.syntax.prose.contains(new.tree[holder].kind);
             may_be_code
                 && matches!(extent(old, old.solid(capture.old.clone())), Extent::Node(was) if !is_text(old, was))
                 && match extent(new, new.solid(place)) {

@@ -82,7 +82,11 @@ impl Attempt<'_> {
                     || rewrite.is_in_string(rewrite.atoms[atom].range.start)
             };
             let bare = atoms.iter().filter(|&&atom| may_fit(atom) && self.style.wrapped.iter().all(|it| it.0 != atom));
-            styles.push(self.with(|style| style.wrapped.extend(bare.map(|&atom| (atom, index)))));
+            styles.push(self.with(|style| {
+                style.wrapped.extend(bare.map(|&atom| (atom, index)));
+                // Within its brackets a capture is code again.
+                style.escaped.retain(|escaped| style.wrapped.iter().all(|it| it.0 != escaped.0));
+            }));
             let whole = statement.clone().filter(|_| wrapper.is_block).unwrap_or(matched.clone());
             if is_bare && code.stands_at(code.tree.covering(whole), &wrapper.at) {
                 styles
