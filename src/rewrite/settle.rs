@@ -65,13 +65,17 @@ pub fn settle<'a>(judge: &Judge<'_>, jobs: &'a [Job<'a>]) -> Vec<Settled> {
                 continue;
             }
         };
-        // A draft beside a faulty one may be blamed for its neighbour, so it is tried again without its neighbours.
+        // A draft beside a faulty one may be blamed for its neighbour, or its neighbour for it. So it is tried again
+        // without its neighbours.
+        let is_misplaced = |at: usize| faults.get(at).is_some_and(|it| it.is_misplaced);
         let is_faulty = |at: usize| faults.get(at).is_some_and(Fault::is_fatal);
         let mut next: [Vec<usize>; 3] = Default::default();
         for (at, (&index, fault)) in batch.iter().zip(&faults).enumerate() {
             let is_beside_fault = at.checked_sub(1).is_some_and(is_faulty) || is_faulty(at + 1);
             if fault.is_misplaced && is_beside_fault && searches[index].appeals < MAX_APPEALS {
                 searches[index].appeals += 1;
+                next[at % 2].push(index);
+            } else if !fault.is_fatal() && (at.checked_sub(1).is_some_and(is_misplaced) || is_misplaced(at + 1)) {
                 next[at % 2].push(index);
             } else {
                 searches[index].take(judge, fault);
