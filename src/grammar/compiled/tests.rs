@@ -8,9 +8,11 @@ fn every_table_agrees_with_the_public_api() {
     for name in NAMES.split(' ') {
         let grammar = Grammar::built_in(name).unwrap();
         let language = grammar.tables().tree_sitter().unwrap();
-        assert_eq!(grammar.symbols().len(), language.node_kind_count(), "{name}");
+        // The last symbol is ours.
+        let symbols = &grammar.symbols()[..usize::from(grammar.passed_over().unwrap())];
+        assert_eq!(symbols.len(), language.node_kind_count(), "{name}");
         assert_eq!(grammar.tables().state_count(), language.parse_state_count(), "{name}");
-        for (index, symbol) in (0..).zip(grammar.symbols()) {
+        for (index, symbol) in (0..).zip(symbols) {
             assert_eq!(Some(&*symbol.name), language.node_kind_for_id(index), "{name}");
             assert_eq!(symbol.visible, language.node_kind_is_visible(index), "{name}");
             assert_eq!(symbol.visible && symbol.named, language.node_kind_is_named(index), "{name}");
@@ -19,7 +21,7 @@ fn every_table_agrees_with_the_public_api() {
             assert_eq!(Some(&**field), language.field_name_for_id(index), "{name}");
         }
         for state in (1..language.parse_state_count() as State).step_by(23) {
-            for symbol in 0..grammar.symbols().len() as Symbol {
+            for symbol in 0..symbols.len() as Symbol {
                 let next = match grammar.row(state).cell(symbol) {
                     Cell::Shift(next) => next,
                     Cell::ShiftExtra => state,
