@@ -153,8 +153,11 @@ impl<'a> Judge<'a> {
         }
         let new = Code::new(syntax, &edited.text, after.tree());
         let context = Context { old, new: &new, drafts, edited: &edited };
-        let faults =
-            if self.page.code().is_some() { Some(faults(&context, self.lexicon)) } else { template_faults(&context) };
+        let faults = if self.page.code().is_some() {
+            Some(faults(&context, self.lexicon))
+        } else {
+            template_faults(&context, self.lexicon)
+        };
         let Some(mut faults) = faults else { return Verdict::Broken(None) };
         demands::add_faults(&context, &mut faults);
         Verdict::Faults(faults)
@@ -213,9 +216,9 @@ fn faults(context: &Context<'_>, lexicon: &Lexicon) -> Vec<Fault> {
 }
 
 /// `None` if it cannot be told which draft changed the context, since some are free to.
-fn template_faults(context: &Context<'_>) -> Option<Vec<Fault>> {
+fn template_faults(context: &Context<'_>, lexicon: &Lexicon) -> Option<Vec<Fault>> {
     let (mut faults, are_code): (Vec<Fault>, Vec<bool>) =
-        replacements(context).map(|it| it.fault_as_template()).unzip();
+        replacements(context).map(|it| it.fault_as_template(lexicon)).unzip();
     let blamed = if are_code.contains(&true) { disturbers(context) } else { Vec::new() };
     let is_all_code = !are_code.contains(&false);
     for index in blamed.into_iter().filter(|&index| are_code[index]) {

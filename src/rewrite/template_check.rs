@@ -12,12 +12,13 @@ use super::extent::{Extent, extent};
 use super::judge::Fault;
 use super::quoting::is_text;
 use super::replacement::Replacement;
+use crate::language::Lexicon;
 use crate::parse::NodeId;
 use crate::pattern::{Code, Piece};
 
 impl Replacement<'_> {
     /// The fault, and whether the draft is code in the place of code, so that its context must be read as before.
-    pub fn fault_as_template(&self) -> (Fault, bool) {
+    pub fn fault_as_template(&self, lexicon: &Lexicon) -> (Fault, bool) {
         let (old, new) = (self.old, self.new);
         let captures = self.draft.captures.iter().filter(|it| self.is_taken_apart(it)).map(|it| it.atom).collect();
         let (matched, written) = (old.solid(self.draft.old.clone()), new.solid(self.region.clone()));
@@ -41,7 +42,8 @@ impl Replacement<'_> {
             _ => (false, false),
         };
         let is_misplaced = is_misplaced || (self.draft.is_bracketed() && !is_code) || self.is_fused(&self.draft.inner);
-        let is_syntax_error = self.clashes_with_string() || (is_code && self.has_bare_line_break());
+        let is_syntax_error =
+            self.clashes_with_string() || (is_code && (self.has_bare_line_break() || self.opens_comment(lexicon)));
         let is_doubtful = is_code && self.may_be_misread();
         (Fault { captures, is_misplaced, is_syntax_error, is_doubtful, ..Fault::default() }, is_code)
     }
