@@ -47,7 +47,7 @@ pub struct RepairRecord {
     always: bool,
 }
 
-/// A language's own, then those that it inherits. [`Patch::repair`] is an index.
+/// A language's own, then those that it inherits. A patch names its repair by index.
 pub struct Repairs(pub(super) Vec<Repair>);
 
 pub(super) struct Repair {

@@ -96,6 +96,9 @@ impl Unifier<'_> {
             (Shape::Token, None) => {
                 self.spells(part, piece) && self.land(reading.range.clone(), piece.range(), captures, then)
             }
+            (Shape::Token, Some(node)) if self.spells_repaired(part, node) => {
+                self.land(reading.range.clone(), piece.range(), captures, then)
+            }
             (Shape::Quoted | Shape::Contents, None) => self.text(reading.range.clone(), piece.range(), captures, then),
             (Shape::Quoted, Some(node)) if code.syntax.strings.contains(code.tree[node].kind) => {
                 self.text(reading.range.clone(), piece.range(), captures, then)
@@ -537,6 +540,14 @@ impl Unifier<'_> {
         let is_prose = || piece.node().is_some_and(|node| self.code.syntax.prose.contains(self.code.tree[node].kind));
         self.code.syntax.is_same_token(wanted, found)
             || (is_prose() && wanted.split_whitespace().eq(found.split_whitespace()))
+    }
+
+    /// A stretch that a repair reads as one token is a leaf in a pattern, and has its code below it in the source.
+    fn spells_repaired(self, token: PartId, node: NodeId) -> bool {
+        let (code, wanted) = (self.code, self.text_of(token));
+        self.pattern.readings[token].kinds.contains(&code.tree[node].kind)
+            && wanted.split_whitespace().eq(code.text_of(code.piece(node)).split_whitespace())
+            && code.tree.subtree(node).filter(|&id| code.tree[id].is_leaf()).nth(1).is_some()
     }
 
     /// The hole, if this part stands for any number of pieces.

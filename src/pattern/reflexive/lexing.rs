@@ -70,22 +70,20 @@ impl Parser<'_> {
             }
             _ => [whole.map(Next::Token), None],
         };
+        // Whether the source is repaired also depends on the code around it, so the pattern is read both ways.
+        let next = self.repaired_at(at, scanner).map_or(next, |token| [Some(Next::Token(token)), next[0]]);
         self.lexed.insert((mode, at, scanner), next);
         next
     }
 
+    fn repaired_at(&self, at: usize, scanner: Scanner) -> Option<Lexeme> {
+        let (range, symbol) = self.repaired.get(self.repaired.partition_point(|(range, _)| range.start < at))?;
+        let is_next = self.outline.text.get(at..range.start)?.bytes().all(|it| it == b' ');
+        let (start, end) = (range.start as u32, range.end as u32);
+        is_next.then_some(Lexeme { symbol: *symbol, keyword: 0, start, end, scanner, is_external: false })
+    }
+
     fn lex(&mut self, mode: LexMode, within: Range<usize>, scanner: Scanner) -> Option<Lexeme> {
-        if let Ok(index) = self.repaired.binary_search_by_key(&within.start, |(range, _)| range.start) {
-            let (Range { start, end }, symbol) = self.repaired[index].clone();
-            return Some(Lexeme {
-                symbol,
-                keyword: 0,
-                start: start as u32,
-                end: end as u32,
-                scanner,
-                is_external: false,
-            });
-        }
         let margin = self.margin as u32;
         let text = &self.padded.as_bytes()[..within.end.saturating_add(self.margin).min(self.padded.len())];
         let at = if within.start == 0 { 1 } else { within.start as u32 + margin };
