@@ -49,7 +49,7 @@ macro_rules! case_files {
     )*};
 }
 
-case_files!(operators positions demands repairs recovery legal_code dialects fragments patterns matching neighbours rewrites grouping layout imports templates grammars languages);
+case_files!(operators positions demands repairs recovery legal_code missed_code dialects fragments patterns matching neighbours rewrites grouping layout imports templates grammars languages);
 
 pub fn run_all(toml: &str) {
     let cases = toml::from_str::<CaseFile>(toml).unwrap().case;
